@@ -61,7 +61,7 @@ class Family:
     load_effects: Callable[[Member], Mapping[str, Value]] | None = None
 
 
-_LOADS = ("permanent", "variable")
+LOADS = ("permanent", "variable")
 # Some codes change more than factors in design.
 _BASIS = Input("_basis", "", "of the calculation", "test", choices=("test", "design"))
 
@@ -136,9 +136,10 @@ class Model:
     @cached_property
     def _accepted(self) -> dict[str, Input]:
         factors = {name: Input(name, "", "a factor on the resistance", 1.0) for name in self.factors}
-        loads = {name: Input(name, "", "a load effect", OPTIONAL, sign="not negative") for name in _LOADS}
+        loads = {name: Input(name, "", "a load effect", OPTIONAL, sign="not negative") for name in LOADS}
         on_loads = (
-            Input(f"gamma_{name}", "", "a load factor", x) for name, x in zip(_LOADS, self.load_factors, strict=True)
+            Input(f"gamma_{name}", "", "a load factor", x, sign="not negative")
+            for name, x in zip(LOADS, self.load_factors, strict=True)
         )
         return {
             **self._family.description,

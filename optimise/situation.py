@@ -1,51 +1,90 @@
 """A member under load with its uncertainties, as a reliability problem: θ·R(x) − θ_load·(G + Q) for each mode."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 import xarray as xr
 from jax import Array
 
 from ..models import Model
-from ..reliability import Problem, SeriesSystem
+from ..models.arrays import choose, is_traced
+from ..models.model import LOADS
+from ..reliability import Problem
 from ..reliability.distribution import Distribution
-from ..reliability.factors import fit_factors
+from ..reliability.limit_states import KnownSeries
+from ..reliability.load_formats import MODEL_ERROR, combined, governing, load_parameters, share_of, take_load_effect
+from .scatter import Scatter
 
-LOADS = ("permanent", "variable")
-LOAD_MODEL, MODEL_ERROR = "load_model", "model_error"
-# Parameters that multiply the loads, so that designing to other loads needs no new compilation.
-SCALES = ("permanent_scale", "variable_scale")
+_TRACED = ("loads", "load_factors", "factors", "scatter", "error", "mode_errors", "correlation")
 
 
+@jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True)
 class Situation:
-    """`scatter` gives the distribution of an input, a load or the load model from its nominal value."""
+    """Its numbers may be arrays over several members, or tracers."""
 
     model: Model
-    member: Mapping[str, Any]  # nominal inputs; a DataArray makes a grid of members
-    loads: Mapping[str, float]  # characteristic
-    load_factors: tuple[float, float]
-    factors: Mapping[str, float]
-    scatter: Mapping[str, Callable[[Any], Distribution]] = field(default_factory=dict)
+    member: Mapping[str, Any]  # nominal inputs
+    loads: Mapping[str, Any]  # characteristic
+    load_format: str
+    load_factors: Mapping[str, Any]
+    factors: Mapping[str, Any]  # on the resistance
+    scatter: Mapping[str, Scatter] = field(default_factory=dict)
     error: Distribution | None = None
     mode_errors: Mapping[str, Distribution] = field(default_factory=dict)  # in place of `error`
+    correlation: Mapping[tuple[str, str], Any] = field(default_factory=dict)
+    modes: tuple[str, ...] = ()  # those that apply, if they are known
+    batched: bool = False  # whether many like it are solved, so that all should share their compiled code
 
-    def changed(self, **inputs: Any) -> "Situation":
-        return replace(self, member={**self.member, **inputs})
+    def tree_flatten(self) -> tuple[list[Any], tuple[Any, ...]]:
+        numbers = {name: value for name, value in self.member.items() if not isinstance(value, str)}
+        fixed = (self.model, self.words, self.load_format, self.modes, self.batched)
+        return [numbers, *(getattr(self, name) for name in _TRACED)], fixed
+
+    @classmethod
+    def tree_unflatten(cls, fixed: tuple[Any, ...], parts: list[Any]) -> "Situation":
+        model, words, load_format, modes, batched = fixed
+        traced = dict(zip(_TRACED, parts[1:], strict=True))
+        return cls(model, dict(words) | parts[0], load_format=load_format, modes=modes, batched=batched, **traced)
 
     @property
-    def design_load(self) -> float:
-        return sum(factor * self.loads[name] for factor, name in zip(self.load_factors, LOADS, strict=True))
+    def words(self) -> tuple[tuple[str, str], ...]:
+        return tuple(sorted((name, value) for name, value in self.member.items() if isinstance(value, str)))
+
+    def changed(self, **values: Any) -> "Situation":
+        """With other inputs or loads."""
+        loads = {name: values.pop(name, load) for name, load in self.loads.items()}
+        return replace(self, member={**self.member, **values}, loads=loads)
+
+    def labelled(self, dim: str) -> "Situation":
+        """With its arrays over members along `dim`, as a problem needs them."""
+
+        def label(value: Any) -> Any:
+            return xr.DataArray(value, dims=dim) if np.ndim(value) == 1 else value
+
+        return jax.tree.map(label, self)
+
+    def settled(self) -> "Situation":
+        """With all that decides the problem's structure fixed, so that its numbers can be traced."""
+        present = {name: each for name, each in self.scatter.items() if np.any(self.loads.get(name, 1))}
+        return replace(self, scatter=present, modes=self.modes or tuple(self.design_resistances()))
+
+    @property
+    def _combination(self) -> tuple[Any, ...]:
+        return governing(self.load_format, self.load_factors, [self.loads[name] for name in LOADS])
+
+    @property
+    def design_load(self) -> Any:
+        return combined(self._combination, [self.loads[name] for name in LOADS])  # type: ignore[arg-type]
 
     @property
     def design_inputs(self) -> dict[str, Any]:
-        on_loads = {f"gamma_{name}": factor for name, factor in zip(LOADS, self.load_factors, strict=True)}
-        return {**self.member, **self.factors, **self.loads, **on_loads}
+        on_loads = {f"gamma_{name}": factor for name, factor in zip(LOADS, self._combination, strict=False)}
+        return {**self.member, **self.factors, **{name: self.loads[name] for name in LOADS}, **on_loads}
 
     def design_resistances(self) -> dict[str, np.ndarray]:
         """Of the modes that apply."""
@@ -56,56 +95,50 @@ class Situation:
         """At nominal inputs, without factors."""
         return np.asarray(self.model(**self.member).governing)
 
-    def variables(self) -> dict[str, Any]:
+    def nominal(self) -> dict[str, Any]:
+        """Every number in the limit state but the model error, in an order that does not depend on the study's."""
         defaults = {name: each.default for name, each in self.model.inputs.items() if name in self.scatter}
-        inputs = {name: value for name, value in {**defaults, **self.member}.items() if not isinstance(value, str)}
-        nominal = {name: value for name, value in inputs.items() if not np.isnan(value).all()}
-        nominal |= {**self.loads, LOAD_MODEL: 1.0, **dict.fromkeys(SCALES, 1.0)}
-        absent_loads = [name for name in LOADS if self.loads[name] == 0]
-        random = {
-            name: self.scatter[name](nominal[name]) for name in nominal if name in self.scatter.keys() - absent_loads
-        }
-        own = {f"{MODEL_ERROR}_{mode}": error for mode, error in self.mode_errors.items()}
-        return nominal | random | {MODEL_ERROR: self.error or 1.0} | own
+        stated = {**defaults, **self.member}
+        numbers = {name: stated[name] for name in self.model._accepted if _is_number(stated.get(name))}
+        return numbers | {name: self.loads[name] for name in sorted(self.loads)} | load_parameters(sorted(self.loads))
+
+    def variables(self) -> dict[str, Any]:
+        found = self.nominal()
+        for name in found.keys() & self.scatter.keys():
+            if name in self.loads and isinstance(load := found[name], xr.DataArray):
+                found[name], found[share_of(name)] = load.where(load != 0, 1.0), 1.0 * (load != 0)
+            elif name in self.loads and is_traced(load):
+                found[name], found[share_of(name)] = choose(load != 0, load, 1.0), 1.0 * (load != 0)
+            elif name in self.loads and load == 0:
+                continue
+            found[name] = self.scatter[name](found[name])
+        own = {f"{MODEL_ERROR}_{mode}": self.mode_errors[mode] for mode in sorted(self.mode_errors)}
+        return found | {MODEL_ERROR: self.error or 1.0} | own
+
+    def is_random(self) -> bool:
+        return any(isinstance(each, Distribution) for each in self.variables().values())
+
+    def pairs(self, variables: Mapping[str, Any]) -> dict[tuple[str, str], Any]:
+        """The correlations among those of `variables` that are random."""
+        random = {name for name, each in variables.items() if isinstance(each, Distribution)}
+        return {pair: value for pair, value in self.correlation.items() if random.issuperset(pair)}
 
     def problem(self) -> Problem:
-        words = tuple((name, value) for name, value in self.member.items() if isinstance(value, str))
-        modes = {mode: partial(_margin, self.model, words, mode) for mode in self.design_resistances()}
-        return Problem(SeriesSystem(**modes), self.variables())
+        modes = {
+            mode: partial(_margin, self.model, self.words, mode) for mode in self.modes or self.design_resistances()
+        }
+        variables = self.variables()
+        return Problem(KnownSeries((self.model, self.words), modes, self.batched), variables, self.pairs(variables))
+
+
+def _is_number(value: Any) -> bool:
+    return (
+        value is not None and not isinstance(value, str) and (is_traced(value) or not np.isnan(np.asarray(value)).all())
+    )
 
 
 @partial(jax.jit, static_argnums=(0, 1, 2))
 def _margin(model: Model, words: tuple[tuple[str, str], ...], mode: str, /, **values: Array) -> Array:
-    load = sum(values.pop(name) * values.pop(scale) for name, scale in zip(LOADS, SCALES, strict=True))
+    load = take_load_effect(values)
     errors = {name: values.pop(name) for name in list(values) if name.startswith(MODEL_ERROR)}
-    error, load_error = errors.get(f"{MODEL_ERROR}_{mode}", errors[MODEL_ERROR]), values.pop(LOAD_MODEL)
-    return error * model(**dict(words), **values).modes[mode] - load_error * load
-
-
-def calibrate_factors(
-    situation: Situation, names: list[str], load_ratios: np.ndarray, weights: np.ndarray, target: float
-) -> xr.Dataset:
-    """Load the member to its design resistance at each share of variable load, and fit the named factors.
-
-    `gamma_R` stands for all factors on the resistance: while it is fitted, those not named are 1.
-    """
-    # A load without a value has only relative scatter, so any size will do.
-    loads = {name: situation.loads[name] or 1.0 for name in LOADS}
-    shares = (1 - load_ratios, load_ratios)
-    per_unit_load = sum(factor * share for factor, share in zip(situation.load_factors, shares, strict=True))
-    present, fixed, resistance = dict(situation.factors), dict(situation.factors), situation.model.design
-    if "gamma_R" in names:
-        fixed, resistance = {}, situation.model.__call__
-        partly = situation.model(**situation.member, **{name: present[name] for name in names if name != "gamma_R"})
-        present["gamma_R"] = float(partly.governing / min(situation.design_resistances().values()))
-
-    def design(factors: Mapping[str, Array]) -> dict[str, Array]:
-        total = resistance(**situation.member, **{**fixed, **factors}).governing / per_unit_load
-        return {
-            scale: total * jnp.asarray(share) / loads[name]
-            for scale, share, name in zip(SCALES, shares, LOADS, strict=True)
-        }
-
-    problem = replace(situation, loads=loads).problem()
-    fitted = fit_factors(problem, design, {name: present[name] for name in names}, target, weights)
-    return fitted.rename(situation="load_ratio").assign_coords(load_ratio=load_ratios)
+    return errors.get(f"{MODEL_ERROR}_{mode}", errors[MODEL_ERROR]) * model(**dict(words), **values).modes[mode] - load

@@ -4,6 +4,7 @@ from .black_box import BlackBox
 from .calibration import fit_model_error
 from .combinations import convert_period, turkstra
 from .derived import Maximum, Truncated
+from .factors import fit_factors
 from .families import Beta, Exponential, Gamma, Gumbel, Lognormal, Normal, StudentT, Uniform, Weibull
 from .first_order import form
 from .limit_states import ParallelSystem, SeriesSystem
@@ -34,6 +35,7 @@ __all__ = [
     "Weibull",
     "convert_period",
     "failure_probability",
+    "fit_factors",
     "fit_model_error",
     "form",
     "importance_sampling",

@@ -49,19 +49,19 @@ class Cases:
             raise ValueError("under jax.grad, jit or vmap, use reliability_index(problem), which returns a JAX scalar")
         self.shared = jax.device_put(shared)
         self.grid = Grid(numbers)
+        self.light = self.grid.size <= _LIGHT_UP_TO and not getattr(problem.limit_state, "batched", False)
 
     def numbers(self, cases: np.ndarray) -> np.ndarray:
         return np.array([np.broadcast_to(column, cases.shape) for column in self.grid.take(cases)], float)
 
     def block(self, cases: np.ndarray) -> Block:
         numbers = self.numbers(cases)
-        light = self.grid.size <= _LIGHT_UP_TO
-        kernel, width = (_prepare.light, 1) if light else (_prepare.tuned, _TUNED_WIDTH)
+        kernel, width = (_prepare.light, 1) if self.light else (_prepare.tuned, _TUNED_WIDTH)
         case, at_origin = in_lanes(partial(kernel, self.space, self.shared), width, numbers)
         # A missing number spoils its case even where the limit state would hide it behind a comparison.
         missing = np.isnan(numbers).any(axis=0)
         case[:, missing] = at_origin[:, missing] = np.nan
-        return Block(self.space, self.shared, case, at_origin, light)
+        return Block(self.space, self.shared, case, at_origin, self.light)
 
     def spans(self, size: int) -> list[np.ndarray]:
         """All case numbers, in nearly equal runs of at most `size`."""

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from .runtime import run_all
-from .sampling import CHUNK, Estimate, Sampler, even_uniforms, next_round
+from .sampling import CHUNK, Estimate, Sampler, even_normals, next_round
 
 _JOB = 8 * CHUNK
 _ROUND = 64 * _JOB
@@ -34,7 +34,7 @@ class Crude:
         totals = np.zeros(2, int)
         for start in range(0, count, CHUNK):
             shape = self._sampler.dimension, min(CHUNK, count - start)
-            u = scipy.special.ndtri(even_uniforms(stream, *shape)) if self._even else stream.standard_normal(shape)
+            u = even_normals(stream, *shape) if self._even else stream.standard_normal(shape)
             margins = self._sampler.margins(u)
             totals += np.count_nonzero(margins < 0), np.count_nonzero(margins == -np.inf)
         return totals

@@ -65,6 +65,10 @@ class Distribution:
         """This distribution with its mean and deviation changed a little; by default it keeps its shape."""
         return _Stretched._unchecked(base=self, d_mean=d_mean, d_std=d_std)
 
+    def _narrowed(self, share: Parameter) -> "Distribution":
+        """With a share of its scatter."""
+        return self._moved(0.0, (share - 1) * self.std)  # type: ignore[arg-type]
+
     def _to_normal(self, x: Array) -> Array:
         """The inverse of the transform; infinite beyond the support."""
         value_at = self._mapping()

@@ -7,6 +7,7 @@ import scipy
 
 from .design_points import RELEVANT, find_points
 from .mixtures import Mixture
+from .numerics import log_sum
 from .sampling import CHUNK, Estimate, Sampler, next_round
 
 
@@ -57,7 +58,7 @@ class Importance:
             count = int(min(next_round(self.samples, self.estimate.cov, target, sampler.batch), room))
             for start in range(0, count, CHUNK):
                 _, logs, margins = failures(sampler, self._mixture, min(CHUNK, count - start))
-                sums = [np.logaddexp.reduce(each) for each in (logs, 2 * logs, logs[margins == -np.inf])]
+                sums = [log_sum(each) for each in (logs, 2 * logs, logs[margins == -np.inf])]
                 self._sums = np.logaddexp(self._sums, sums)
             self.samples += count
         return self.estimate

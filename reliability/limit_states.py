@@ -1,7 +1,7 @@
 """Limit states and systems of them, and how each is called with the variables that it names."""
 
 import inspect
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from functools import reduce
 from types import MappingProxyType
 from typing import Any, TypeAlias
@@ -26,6 +26,17 @@ class System:
 
 class SeriesSystem(System):
     """Fails when any of its modes fails. Each mode is a limit state that takes the variables it needs."""
+
+
+class KnownSeries(SeriesSystem):
+    """A series system that is traced only once for each `key`, which must stand for all that its modes do.
+
+    With `batched`, even a single case runs on the code that is compiled for large grids.
+    """
+
+    def __init__(self, key: Hashable, modes: Mapping[str, LimitState], batched: bool = False) -> None:
+        super().__init__(**modes)
+        self.key, self.batched = key, batched
 
 
 class ParallelSystem(System):

@@ -38,7 +38,7 @@ def sensitivity(problem: Problem, *, starts: int | None = None) -> xr.Dataset:
         shares = first.get("mode_share", np.ones((1, 1)))
         among = tuple(np.flatnonzero((shares > 1e-7).any(axis=0) | space.parallel).tolist()) or (0,)
         corners = bool((sharp[list(among)] == 1).any())
-        compiled, width = (_derivatives.light, 1) if block.light else (_derivatives.tuned, 32)
+        compiled, width = (_derivatives.light, 1) if block.light or block.size == 1 else (_derivatives.tuned, 32)
         kernel = partial(compiled, space, cases.shared, corners=corners, among=among)
         found = in_lanes(kernel, width, cases.numbers(span), own_planes(block, modes).beta.T, u, sharp)
         fields = {name: first[name] for name in ("beta", "alpha")} | {"importance": first["alpha"] ** 2}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from .sampling import even_uniforms
+from .sampling import even_normals
 
 _PRIOR_SAMPLES = 8.0  # of unit variance, which keep a fitted component from collapsing on a few points
 
@@ -26,9 +26,9 @@ class Mixture(NamedTuple):
         return self._replace(variances=np.maximum(self.variances, 1))
 
     def draw(self, stream: np.random.Generator, count: int) -> np.ndarray:
-        uniform = even_uniforms(stream, self.centres.shape[1] + 1, count)
-        chosen = np.searchsorted(np.cumsum(self.weights)[:-1], uniform[0])
-        return self.centres[chosen].T + np.sqrt(self.variances)[chosen].T * scipy.special.ndtri(uniform[1:])
+        normal = even_normals(stream, self.centres.shape[1] + 1, count)
+        chosen = np.searchsorted(np.cumsum(self.weights)[:-1], scipy.special.ndtr(normal[0]))
+        return self.centres.T.take(chosen, axis=1) + np.sqrt(self.variances).T.take(chosen, axis=1) * normal[1:]
 
     def _log_terms(self, u: np.ndarray) -> np.ndarray:
         precision = 1 / self.variances

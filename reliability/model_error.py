@@ -1,5 +1,7 @@
 """The predictive distribution of test over prediction, for a member of a new test series."""
 
+from collections.abc import Mapping
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -10,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from .distribution import Distribution, Native
 from .error_likelihood import as_normal_scatter
+from .grid import Parameter
+from .numerics import log_sum
 
 _SPACING = 0.05
 _NODES = np.linspace(-40, 40, round(80 / _SPACING) + 1)
@@ -36,8 +40,11 @@ class ModelError(Distribution):
         self._state(log_mean=float(log_mean), log_std=float(log_std), table=table)
 
     @classmethod
-    def from_fit(cls, fit: xr.Dataset, **trends: float) -> "ModelError":
-        """The predictive error for a member of a new series, from `fit_model_error` and its value of each trend."""
+    def from_fit(cls, fit: xr.Dataset, **trends: Parameter) -> "ModelError":
+        """The predictive error for a member of a new series, from `fit_model_error` and its value of each trend.
+
+        Over a `DataArray` of values, ln θ has its own mean and deviation at each, and the shape of that at their mean.
+        """
         if not fit["converged"]:
             raise ValueError(f"ModelError: this fit cannot be used, because {fit['status'].item()}")
         centres = fit["trend_centre"].to_series() if "trend_centre" in fit else {}
@@ -45,11 +52,16 @@ class ModelError(Distribution):
             raise ValueError(
                 f"ModelError: give a value for each trend of the fit: {', '.join(centres.keys()) or 'none'}"
             )
-        mu, tau, sigma = (fit["draws"].sel(parameter=name).values for name in ("mu", "tau", "sigma"))
-        mu = mu + sum(
-            fit["draws"].sel(parameter=f"slope_{name}").values * (x - centres[name]) for name, x in trends.items()
-        )
-        return cls(mu, tau, as_normal_scatter(sigma, "dof" in fit and bool(np.isfinite(fit["dof"]))))
+        mu, tau, sigma = posterior_draws(fit, {name: float(np.mean(x)) for name, x in trends.items()})
+        central = cls(mu, tau, as_normal_scatter(sigma, "dof" in fit and bool(np.isfinite(fit["dof"]))))
+        offsets = {name: x - x.mean() for name, x in trends.items() if isinstance(x, xr.DataArray) and x.ndim}
+        if not offsets:
+            return central
+        slopes = [fit["draws"].sel(parameter=f"slope_{name}").values.ravel() for name in offsets]
+        weights, covariance = [1.0, *offsets.values()], np.cov([mu, *slopes], bias=True)
+        added = sum(a * b * covariance[i, j] for i, a in enumerate(weights) for j, b in enumerate(weights) if i or j)
+        shift = sum(slope.mean() * offset for slope, offset in zip(slopes, offsets.values(), strict=True))
+        return central._restated(central._stated["log_mean"] + shift, (central._stated["log_std"] ** 2 + added) ** 0.5)
 
     @classmethod
     def _from_quantiles(cls, u: np.ndarray, logs: np.ndarray) -> "ModelError":
@@ -75,15 +87,32 @@ class ModelError(Distribution):
         t = (position - cell) * _SPACING
         return jnp.exp(native[0] + native[1] * (((cubic[0] * t + cubic[1]) * t + cubic[2]) * t + cubic[3]))
 
+    def _narrowed(self, share: Parameter) -> Distribution:
+        return self._restated(self._stated["log_mean"], share * self._stated["log_std"])
+
+    def _restated(self, log_mean: Parameter, log_std: Parameter) -> "ModelError":
+        """The same shape of ln θ, with another centre and scale."""
+        return self._unchecked(log_mean=log_mean, log_std=log_std, table=self._stated["table"])
+
     def _moved(self, d_mean: Array, d_std: Array) -> Distribution:
         """Shift and stretch the logarithm, as for a lognormal; to first order, which is all that derivatives need."""
 
         def restated(logs: Array) -> Distribution:
-            return self._unchecked(log_mean=logs[0], log_std=logs[1], table=self._stated["table"])
+            return self._restated(logs[0], logs[1])
 
         logs = jnp.array(self._native())
         slopes = lax.stop_gradient(jax.jacfwd(lambda logs: jnp.array(restated(logs)._moments()))(logs))
         return restated(logs + jnp.linalg.inv(slopes) @ jnp.array([d_mean, d_std]))
+
+
+def posterior_draws(fit: xr.Dataset, trends: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """μ at these values of the trends, τ and σ."""
+
+    def draws(name: str) -> np.ndarray:
+        return fit["draws"].sel(parameter=name).values.ravel()
+
+    shifts = (draws(f"slope_{name}") * (x - fit["trend_centre"].to_series()[name]) for name, x in trends.items())
+    return draws("mu") + sum(shifts), draws("tau"), draws("sigma")
 
 
 def _quantile_table(centres: np.ndarray, spreads: np.ndarray) -> np.ndarray:
@@ -96,15 +125,9 @@ def _quantile_table(centres: np.ndarray, spreads: np.ndarray) -> np.ndarray:
     log_count, log_spreads = np.log(len(centres)), np.log(spreads)
     for i, value in enumerate(values):
         side, z = (1 if value < 0 else -1), (value - centres) / spreads
-        normal[i] = side * scipy.special.ndtri_exp(_log_sum(scipy.special.log_ndtr(side * z)) - log_count)
-        slope[i] = np.exp(log_count - normal[i] ** 2 / 2 - _log_sum(-(z**2) / 2 - log_spreads))
+        normal[i] = side * scipy.special.ndtri_exp(log_sum(scipy.special.log_ndtr(side * z)) - log_count)
+        slope[i] = np.exp(log_count - normal[i] ** 2 / 2 - log_sum(-(z**2) / 2 - log_spreads))
     if not (np.all(np.diff(normal) > 0) and np.all(slope < 1e3)):
         raise ValueError("ModelError: the draws of mu lie too far apart, for their scatter, to form one distribution")
     quantile = CubicHermiteSpline(normal, values, slope)
     return np.ascontiguousarray(CubicHermiteSpline(_NODES, quantile(_NODES), quantile(_NODES, 1)).c.T)
-
-
-def _log_sum(logs: np.ndarray) -> float:
-    # scipy.special.logsumexp takes four times as long, which is most of a second per table.
-    largest = logs.max()
-    return largest + np.log(np.exp(np.maximum(logs - largest, -60)).sum())

@@ -17,6 +17,8 @@ from .numerics import FARTHEST, upper_tail
 
 _POINTS, _GENERATOR = 1021, 76
 _TINY = 1e-307
+_LEAST_FOR_PAIRS = 0.01
+_NEGLIGIBLE = 1e-6  # of the probability, and about the error of the lattice
 
 
 class Backend(NamedTuple):
@@ -74,13 +76,35 @@ def union_index(on: Backend, beta: Any, normals: Any) -> Any:
 
 def union(beta: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """`union_index` for many cases, in bounded memory, integrating only the planes that each case has."""
-    order = np.argsort(beta, axis=1)
     index, counts = beta.min(axis=1), _matters(beta).sum(axis=1)
+    if not (counts > 1).any():
+        return index
+    beta = beta.copy()
+    safe = np.flatnonzero((counts > 1) & (index > _LEAST_FOR_PAIRS))
+    index[safe], adding = _by_pairs(beta[safe], normals[safe])
+    beta[safe] = np.where(adding, beta[safe], np.inf)
+    counts[safe] = np.where(adding.sum(axis=1) > 2, adding.sum(axis=1), 0)
+    order = np.argsort(beta, axis=1)
     for count in np.unique(counts[counts > 1]):
         for cases in _runs(np.flatnonzero(counts == count), count):
             planes = cases[:, None], order[cases, :count]
             index[cases] = union_index(NUMPY, beta[planes], normals[planes])
     return index
+
+
+def _by_pairs(beta: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The index if each plane adds what it would to the likeliest alone, and which planes count.
+
+    That is exact where one other plane at most adds anything. A pair's union is Owen's closed form.
+    """
+    cases, leading = np.arange(len(beta)), beta.argmin(axis=1)
+    first, others = beta[cases, leading][:, None], np.minimum(beta, FARTHEST)
+    cosine = np.clip(np.einsum("cpv,cv->cp", normals, normals[cases, leading]), -1 + 1e-15, 1 - 1e-15)
+    sine, tail = np.sqrt((1 - cosine) * (1 + cosine)), scipy.special.ndtr(-first)
+    wedges = sum(scipy.special.owens_t(a, (b - cosine * a) / (a * sine)) for a, b in ((first, others), (others, first)))
+    added = np.maximum((scipy.special.ndtr(-others) - tail) / 2 + wedges, 0) * _matters(beta)
+    added[cases, leading] = tail[:, 0]
+    return -scipy.special.ndtri(added.sum(axis=1)), added > _NEGLIGIBLE * tail
 
 
 def union_shares(beta: np.ndarray, normals: np.ndarray) -> np.ndarray:

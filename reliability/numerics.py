@@ -26,6 +26,12 @@ def tail_probability(u: np.ndarray) -> np.ndarray:
     return np.fromiter(map(math.erfc, (u * 0.5**0.5).ravel().tolist()), float, u.size).reshape(u.shape) / 2
 
 
+def log_sum(logs: np.ndarray) -> float:
+    # scipy.special.logsumexp takes four times as long.
+    largest = logs.max(initial=-np.inf)
+    return largest + np.log(np.exp(np.maximum(logs - largest, -60)).sum()) if largest > -np.inf else largest
+
+
 def magnitude(u: Array) -> Array:
     """|u| with the slope at zero of the branch `u <= 0`, so that formulas split there stay differentiable."""
     return jnp.where(u > 0, u, -u)

@@ -1,7 +1,7 @@
 """What the simulation methods share: one case's limit state with a budget and a random stream, and an estimate."""
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 from threading import Lock
 from typing import NamedTuple
 
@@ -76,10 +76,19 @@ def _margins(space: Space, shared: Shared, case: Array, u: Array) -> Array:
     return jax.vmap(lambda point: space.system_margin(point, case, shared), -1)(u)
 
 
-def even_uniforms(stream: np.random.Generator, dimension: int, count: int) -> np.ndarray:
+def even_normals(stream: np.random.Generator, dimension: int, count: int) -> np.ndarray:
     """Scrambled Sobol points. They scatter less than independent ones, whose variance is still the one reported."""
-    points = scipy.stats.qmc.Sobol(dimension, seed=stream.integers(2**63)).random_base2(math.ceil(math.log2(count)))
-    return points[:count].T + 2.0**-31
+    # Many members are simulated with one seed, and drawing the points is half of the work.
+    draw = _kept_normals if dimension <= 16 else sobol_normals
+    return draw(int(stream.integers(2**63)), dimension, math.ceil(math.log2(count)))[:, :count]
+
+
+def sobol_normals(seed: int, dimension: int, log2_count: int) -> np.ndarray:
+    points = scipy.stats.qmc.Sobol(dimension, seed=seed).random_base2(log2_count)
+    return scipy.special.ndtri(np.ascontiguousarray(points.T) + 2.0**-31)
+
+
+_kept_normals = lru_cache(maxsize=32)(sobol_normals)
 
 
 def next_round(done: int, cov: float, target: float, least: int) -> int:

@@ -21,11 +21,16 @@ _BLOCK_NUMBERS = 1_000_000
 Fields = dict[str, np.ndarray]
 
 
-def solve(cases: Cases, starts: int | None, summarise: Callable[[np.ndarray, Block, list[Points]], Fields]) -> Fields:
+def solve(
+    cases: Cases,
+    starts: int | None,
+    summarise: Callable[[np.ndarray, Block, list[Points]], Fields],
+    audited: bool = True,
+) -> Fields:
     """Search every mode of every case, and join what `summarise` makes of each block.
 
     In a large grid, scattered starts are tried on a sample. They are used on all cases only if they change the sample's
-    answers, and otherwise on those that did not converge.
+    answers, and otherwise on those that did not converge. Without `audited`, no grid gets more than that last retry.
     """
     space = cases.space
     count = (8 if space.black_box else 32) if starts is None else as_count("starts", starts, 0)
@@ -48,6 +53,8 @@ def solve(cases: Cases, starts: int | None, summarise: Callable[[np.ndarray, Blo
         return [_scatter_matters(sample, mode, scattered) for mode in modes]
 
     run: Callable[[list[Any]], list[Any]] = partial(run_all, operator.call, threaded=not space.black_box)
+    if not audited:
+        return _joined(run(jobs([False] * len(modes))))
     if starts is not None or cases.grid.size <= _THOROUGH_UP_TO:
         return _joined(run(jobs([True] * len(modes))))
     # The audit runs beside the quick search, which is rarely in vain and then a small part of the whole.

@@ -5,8 +5,9 @@ limit state's operations, not by the identity of the function: one that reads a 
 """
 
 import hashlib
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial, reduce
+from threading import RLock
 from typing import Any, NamedTuple
 
 import jax
@@ -20,7 +21,7 @@ from . import nataf
 from .black_box import BlackBox
 from .branches import Branched
 from .distribution import Distribution
-from .limit_states import LimitState, ParallelSystem, System, components, evaluate
+from .limit_states import KnownSeries, LimitState, ParallelSystem, System, components, evaluate
 from .problem import Problem
 
 
@@ -69,6 +70,11 @@ class Space:
             return jnp.array(natives)
         factor = nataf.cholesky_factor(dict(zip(self.names, variables, strict=True)), pairs)
         return jnp.concatenate([jnp.array(natives), factor.ravel()])
+
+    def position(self, name: str, shared: Shared) -> int:
+        """Where a fixed parameter stands in a prepared case."""
+        before = self.rebuild(None, shared)[0][: self.names.index(name)]
+        return sum(each._native_size() if isinstance(each, Distribution) else 1 for each in before)
 
     def _factor(self, case: Array) -> tuple[np.ndarray, Array]:
         size = len(self._correlated)
@@ -121,7 +127,9 @@ class Space:
 
 
 _spaces: dict[Hashable, Space] = {}
+_known_traces: dict[Hashable, tuple[list[Any], list[Hashable]]] = {}
 _MOST_SPACES = 256
+_lock = RLock()
 
 
 def split(problem: Problem) -> tuple[Space, list[Any], Shared]:
@@ -129,17 +137,29 @@ def split(problem: Problem) -> tuple[Space, list[Any], Shared]:
     if not isinstance(problem, Problem):
         raise ValueError(f"expected a Problem(limit_state, variables), not {problem!r}")
     whole, names = problem.limit_state, tuple(problem.variables)
-    modes = list(whole.modes.values()) if isinstance(whole, System) else [whole]
-    traces = [_trace(mode, names) for mode in ([*modes, whole] if isinstance(whole, ParallelSystem) else modes)]
+    if isinstance(whole, KnownSeries):
+        traces, fingerprints = _recent(_known_traces, (whole.key, *whole.modes, names), lambda: _traced(whole, names))
+    else:
+        traces, fingerprints = _traced(whole, names)
     leaves, tree = jax.tree.flatten(_stated(problem))
     labels = (type(whole), *whole.modes) if isinstance(whole, System) else ()
-    key = (names, tree, labels, *(_fingerprint(trace, whole) for trace in traces))
-    space = _spaces.pop(key, None) or Space(problem, traces)
-    _spaces[key] = space
-    if len(_spaces) > _MOST_SPACES:
-        del _spaces[next(iter(_spaces))]
+    space = _recent(_spaces, (names, tree, labels, *fingerprints), lambda: Space(problem, traces))
     shared = Shared([leaf for leaf in leaves if _is_table(leaf)], [list(trace.consts) for trace in traces])
     return space, [leaf for leaf in leaves if not _is_table(leaf)], shared
+
+
+def _recent(kept: dict[Hashable, Any], key: Hashable, make: Callable[[], Any]) -> Any:
+    with _lock:
+        kept[key] = found = kept.pop(key, None) or make()
+        if len(kept) > _MOST_SPACES:
+            del kept[next(iter(kept))]
+    return found
+
+
+def _traced(whole: LimitState, names: Sequence[str]) -> tuple[list[Any], list[Hashable]]:
+    modes = list(whole.modes.values()) if isinstance(whole, System) else [whole]
+    traces = [_trace(mode, names) for mode in ([*modes, whole] if isinstance(whole, ParallelSystem) else modes)]
+    return traces, [_fingerprint(trace, whole) for trace in traces]
 
 
 def _stated(problem: Problem) -> tuple[list[Any], dict]:

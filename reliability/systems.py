@@ -44,7 +44,7 @@ def own_planes(block: Block, modes: list[Points]) -> Planes:
     return Planes(beta.T, np.nan_to_num([points.normal[:, 0] for points in modes]).transpose(2, 0, 1))
 
 
-def _worst(modes: list[Points]) -> np.ndarray:
+def worst_status(modes: list[Points]) -> np.ndarray:
     status = np.array([points.status for points in modes])
     return np.where(status == Status.NO_BOUNDARY, Status.CONVERGED, status).max(axis=0)
 
@@ -75,14 +75,14 @@ def whole(block: Block, modes: list[Points]) -> Whole:
         (points,) = modes
         return Whole(points.beta[0], points.normal[:, 0].T, points.status, np.ones((block.size, 1)))
     if not block.space.parallel:
-        return _combined(own_planes(block, modes), 1.0, _worst(modes))
+        return _combined(own_planes(block, modes), 1.0, worst_status(modes))
     *parts, joint = modes
     failing = block.at_origin[-1] < 0
     own, met = own_planes(block, parts), _planes_at(block, joint.u[:, 0])
     planes = Planes(
         np.where(failing[:, None], own.beta, met.beta), np.where(failing[:, None, None], own.normal, met.normal)
     )
-    return _combined(planes, -1.0, np.where(failing, _worst(parts), joint.status))
+    return _combined(planes, -1.0, np.where(failing, worst_status(parts), joint.status))
 
 
 def index_over_all_points(block: Block, modes: list[Points], nearest: Whole) -> np.ndarray:

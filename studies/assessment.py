@@ -7,15 +7,15 @@ from ..optimise.scoring import TOLERANCE
 from ..optimise.search import confirm
 from ..optimise.situation import Situation
 from ..reliability import form, sensitivity
-from ..reliability.distribution import Distribution
+from ..reliability.load_formats import ALL_LOADS
 from .errors import NoAnswerError
 
 _DISAGREEMENT = 0.1  # in β
 
 
-def _units(situation: Situation, names: xr.DataArray) -> np.ndarray:
+def units_of(situation: Situation, names: xr.DataArray) -> np.ndarray:
     units = {name: each.unit for name, each in situation.model._accepted.items()}
-    units |= dict.fromkeys(situation.loads, situation.model._family.result.unit)
+    units |= dict.fromkeys(ALL_LOADS, situation.model._family.result.unit)
     return np.array([units.get(name, "") for name in names.values], object)
 
 
@@ -35,9 +35,9 @@ def assess(situation: Situation, seed: int, simulation: xr.Dataset | None = None
     if not situation.design_load:
         return found
     found = found.merge(_checks(situation))
-    found["design_load"] = ((), situation.design_load, unit)
+    found["design_load"] = ((), float(situation.design_load), unit)
     found["utilisation"] = ("mode", situation.design_load / found.design_resistance.values)
-    if not any(isinstance(each, Distribution) for each in situation.variables().values()):
+    if not situation.is_random():
         return found
     return _with_reliability(found, situation, seed, simulation)
 
@@ -90,7 +90,7 @@ def _with_reliability(found: xr.Dataset, situation: Situation, seed: int, simula
         distribution=("variable", np.array([type(each).__name__ for each in random], object)),
         mean=("variable", [float(each.mean) for each in random]),
         std=("variable", [float(each.std) for each in random]),
-        unit=("variable", _units(situation, first["variable"])),
+        unit=("variable", units_of(situation, first["variable"])),
     )
 
 
@@ -114,6 +114,6 @@ def sensitivities(situation: Situation) -> xr.Dataset:
     ]
     found = found.drop_vars(["status", "converged"]).sel(parameter=continuous)
     return found.assign(
-        unit=("variable", _units(situation, found["variable"])),
-        parameter_unit=("parameter", _units(situation, found.parameter)),
+        unit=("variable", units_of(situation, found["variable"])),
+        parameter_unit=("parameter", units_of(situation, found.parameter)),
     )

@@ -88,7 +88,7 @@ def run(
 ) -> None:
     """Run the stages that a study file has. Results go to STUDY-results unless --out is given."""
     with _exit_status():
-        from .study_format import read_study
+        from .study_reading import read_study
 
         if (study is None) == (example is None):
             raise InputError("give either a study file or --example NAME")

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,8 @@ import xarray as xr
 
 from ..models import Model
 from ..reliability import ModelError
+from ..reliability.factors import lognormal_draws
 from .errors import InputError
-from .storage import load
 from .uncertainty import kind_of, option_values
 
 SHIPPED = Path(__file__).parent / "data" / "model_errors.json"
@@ -19,16 +20,20 @@ _SLACK = 0.02  # of a bound, within which a member still counts as tested
 _NOTABLE_SHARE = 0.05
 
 
+@cache
+def _shipped() -> list[dict[str, Any]]:
+    return json.loads(SHIPPED.read_text("utf-8"))
+
+
 def shipped_error(model: Model, member: Mapping[str, Any]) -> xr.DataTree | None:
     kind = str(kind_of(model, member))
-    for entry in json.loads(SHIPPED.read_text("utf-8")):
+    for entry in _shipped():
         if (entry["attrs"]["model"], entry["attrs"]["kind"]) == (model.name, kind):
             return _applicable(xr.DataTree(xr.Dataset.from_dict(entry)), model, member, "the shipped model error")
     return None
 
 
-def saved_error(path: Path, model: Model, member: Mapping[str, Any]) -> xr.DataTree:
-    result = load(path / "result.nc" if path.is_dir() else path)
+def saved_error(result: xr.DataTree, path: Path, model: Model, member: Mapping[str, Any]) -> xr.DataTree:
     fits = [node for node in result.subtree if "draws" in node and node.attrs.get("model") == model.name]
     if not fits:
         raise InputError(f"{path} holds no fitted error of {model.name}; make one with soffit calibrate --out")
@@ -58,20 +63,30 @@ def distributions(stage: xr.DataTree, member: Mapping[str, Any]) -> dict[str | N
         return {None: ModelError._from_quantiles(stage["u"].to_numpy(), stage["log_quantile"].to_numpy())}
     trends = stage["trend"].to_numpy().tolist()
     for name in trends:
-        if not member.get(name, 0) > 0:
+        if not np.all(member.get(name, 0) > 0):
             raise InputError(f"the model error has a trend in {name}, so [member] must give it a positive value")
     fits = [(None, stage), *(stage.children["modes"].children.items() if "modes" in stage.children else ())]
-    at = {name: float(np.log(member[name])) for name in trends}
+    at = {name: np.log(member[name]) for name in trends}
     return {mode: ModelError.from_fit(fit.to_dataset(), **at) for mode, fit in fits}
+
+
+def posterior(stage: xr.DataTree, member: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray] | None:
+    """Draws of the mean and deviation of ln θ, where one normal error serves every mode."""
+    if "thinned_mu" in stage:
+        return stage["thinned_mu"].to_numpy(), stage["thinned_spread"].to_numpy()
+    if "draws" not in stage or "modes" in stage.children:
+        return None
+    centre = {name: float(np.log(member[name]).mean()) for name in stage["trend"].to_numpy().tolist()}
+    return lognormal_draws(stage.to_dataset(), centre)
 
 
 def outside_tests(model: Model, stage: xr.DataTree, member: Mapping[str, Any]) -> list[str]:
     own, found = model._family.traits(model._member(member)), []
     for name, low, high in zip(*(stage[key].to_numpy() for key in ("trait", "trait_low", "trait_high")), strict=True):
-        if (value := float(own.get(name, np.nan))) < low * (1 - _SLACK) or value > high * (1 + _SLACK):
-            found.append(
-                f"{name} is {value:.3g}, outside the {low:.3g} to {high:.3g} of the tests behind the model error"
-            )
+        values = np.atleast_1d(own.get(name, np.nan))
+        if len(beyond := values[(values < low * (1 - _SLACK)) | (values > high * (1 + _SLACK))]):
+            span = " and ".join(dict.fromkeys(f"{end:.3g}" for end in (beyond.min(), beyond.max())))
+            found.append(f"{name} is {span}, outside the {low:.3g} to {high:.3g} of the tests behind the model error")
     return found
 
 

@@ -20,6 +20,11 @@ class TableMapping:
     values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # a word in the table, and its meaning
     set: Mapping[str, Any] = field(default_factory=dict)  # for rows that give none
     sheet: str | None = None
+    labels: tuple[str, ...] = LABELS  # the columns of text
+    mappable: bool = True  # whether the user can give the fields above
+
+    def offer(self, remedy: str) -> str:
+        return remedy if self.mappable else ""
 
 
 class Column(NamedTuple):
@@ -47,9 +52,9 @@ def _fits(unit: str, wanted: Input | None) -> bool:
         return False
 
 
-def meaning(header: str, inputs: Mapping[str, Input]) -> tuple[str, str | None] | None:
+def meaning(header: str, inputs: Mapping[str, Input], labels: tuple[str, ...]) -> tuple[str, str | None] | None:
     """The name that a header stands for, and its unit."""
-    by_folded = {_folded(name): name for name in (*inputs, *LABELS)}
+    by_folded = {_folded(name): name for name in (*inputs, *labels)}
     for rank, (written, unit) in enumerate(split_header(header)):
         name = by_folded.get(_folded(written))
         # The end of d_calc is not a unit.
@@ -63,14 +68,13 @@ def match_columns(header: list[str], inputs: Mapping[str, Input], mapping: Table
     taken = {column.position for column in columns.values()}
     found: dict[str, list[Column]] = {}
     for index, text in enumerate(header):
-        if index not in taken and (read := meaning(text, inputs)) and read[0] not in columns:
+        if index not in taken and (read := meaning(text, inputs, mapping.labels)) and read[0] not in columns:
             found.setdefault(read[0], []).append(Column(index, text, read[1]))
     for name, candidates in found.items():
         if len(candidates) > 1:
             both = " and ".join(repr(each.header) for each in candidates)
-            raise ValueError(
-                f"the columns {both} could each be {name}; rename one, or choose with --column {name}=HEADER"
-            )
+            remedy = "rename one" + mapping.offer(f", or choose with --column {name}=HEADER")
+            raise ValueError(f"the columns {both} could each be {name}; {remedy}")
     return columns | {name: candidates[0] for name, candidates in found.items()}
 
 

@@ -19,10 +19,10 @@ from .units import shown_in
 _STYLE: Any = {"text.parse_math": False, "svg.hashsalt": "soffit", "axes.spines.top": False, "axes.spines.right": False}
 
 
-def _figure(draw: Callable[..., None], *arguments: Any, height: float = 4.2) -> str:
+def _figure(draw: Callable[..., Any], *arguments: Any, height: float = 4.2) -> str:
     with matplotlib.rc_context(_STYLE):
         figure, image = Figure(figsize=(4.6, height), layout="constrained"), io.BytesIO()
-        draw(figure.add_subplot(), *arguments)
+        draw(*arguments, ax=figure.add_subplot())
         figure.savefig(image, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
@@ -30,6 +30,11 @@ def _figure(draw: Callable[..., None], *arguments: Any, height: float = 4.2) -> 
 def _number(value: Any, form: str = ".2f") -> str:
     number = float(value)
     return "–" if np.isnan(number) else "∞" if number == np.inf else format(number + 0.0, form).replace("-", "−")
+
+
+def _situations(group: xr.DataTree) -> list[dict[str, Any]]:
+    found = group.to_dataset().drop_dims("factor")
+    return found.to_dataframe(found["beta"].dims).reset_index().to_dict("records")
 
 
 def _along(group: xr.DataTree, dim: str) -> list[xr.Dataset]:
@@ -48,6 +53,7 @@ def render(result: xr.DataTree) -> str:
         "plots": plots,
         "wording": wording,
         "along": _along,
+        "situations": _situations,
         "FOUND": FOUND,
         "NOT_NEEDED": NOT_NEEDED,
     }

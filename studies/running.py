@@ -12,17 +12,20 @@ import xarray as xr
 from ..optimise.punching_layouts import Layouts
 from ..optimise.scoring import Scores
 from ..optimise.search import Progress, search
-from ..optimise.situation import Situation, calibrate_factors
+from ..optimise.situation import Situation
 from ..reliability import form
-from ..reliability.factors import NoFitError
 from . import strengthening
 from .assessment import assess, is_adequate, sensitivities
+from .basis import distributions_used
 from .errors import InputError, NoAnswerError, located
+from .factor_stage import Plan, fit_factors_of, plan_factors
 from .fitted_errors import outside_tests, untested_modes
+from .named_statistics import YEARS, beyond_sources
 from .storage import new_result, prepare_folder, write_folder
-from .study import Study, interpret
-from .study_errors import error_stage, is_fitted, with_error
-from .study_format import Factors, Search, StudyFile, read_study
+from .study import Study, interpret, is_probabilistic
+from .study_errors import Errors, error_source, is_fitted
+from .study_format import Search, StudyFile
+from .study_reading import read_study
 
 
 def run(study: str | os.PathLike[str], out: str | os.PathLike[str] | None = None) -> xr.DataTree:
@@ -38,11 +41,12 @@ def run(study: str | os.PathLike[str], out: str | os.PathLike[str] | None = None
 def run_study(
     path: Path, file: StudyFile, text: str, notes: list[str], out: Path | None, progress: Progress
 ) -> xr.DataTree:
-    study = interpret(file, path)
+    with located(str(path), InputError):
+        study = interpret(file, path.parent)
+        stages = _Run(study, progress)
     if out is not None:
         prepare_folder(out)
     with located(str(path), InputError):
-        stages = _Run(study, progress)
         stages.run()
     model, situation = study.situation.model, study.situation
     result = new_result(
@@ -54,9 +58,11 @@ def run_study(
         model=model.name,
         model_source=model.source,
         model_checked_against=model.checked_against,
-        factors=dict(situation.factors)
-        | dict(zip(("gamma_permanent", "gamma_variable"), situation.load_factors, strict=True)),
-        target_beta=file.target.beta if file.target else None,
+        factors={**situation.factors, **situation.load_factors},
+        load_format=situation.load_format,
+        statistics=file.statistics,
+        target_beta=study.target if file.target else None,
+        reference_years=file.target.years if file.target else YEARS,
         warnings=list(dict.fromkeys([*notes, *stages.warnings])),
     )
     if out is not None:
@@ -69,7 +75,8 @@ class _Run:
     def __init__(self, study: Study, progress: Progress) -> None:
         self.study, self.file, self.progress = study, study.file, progress
         self.situation: Situation = study.situation
-        self.target = self.file.target.beta if self.file.target else np.nan
+        self.target = study.target
+        self.errors, self.plan = Errors(study), plan_factors(study)
         self.fitted: xr.DataTree | None = None  # the error of the member as it ends up
         self.groups: dict[str, xr.DataTree] = {}
         self.warnings: list[str] = []
@@ -99,10 +106,18 @@ class _Run:
                 self.warnings.append(f"β of the bare member uses the error of {self.fitted.attrs['kind']}")
             answered = self._search(self.file.search, layouts)
         self._check_range("search" if "mode" in self.groups.get("search", ()) else "assessment")
+        if (self.study.loaded or self.plan) and self.situation.is_random():
+            source = error_source(self.groups["uncertainty"]) if "uncertainty" in self.groups else ""
+            self._keep(
+                "distributions", distributions_used(self.situation, source, self.plan.companions if self.plan else {})
+            )
+            self.warnings += beyond_sources(self.situation.scatter, self.situation.member)
+            if any(each.periods != 1 for each in self.situation.scatter.values()):
+                self.warnings.append("a load was converted to the reference period as if its years were independent")
         if not answered:
             return
-        if self.file.factors is not None:
-            self._factors(self.file.factors)
+        if self.plan is not None:
+            self._factors(self.plan)
         if self.file.sensitivity is not None:
             self.progress("Sensitivities", 0, 1)
             self._keep("sensitivity", sensitivities(self.situation))
@@ -113,10 +128,10 @@ class _Run:
             self.warnings += untested_modes(self.fitted, self.groups[stage].to_dataset())
 
     def _model_error(self, member: Mapping[str, Any]) -> None:
-        if self.file.uncertainty is None and not self.file.variables:
+        if not is_probabilistic(self.file):
             return
         self.progress("Fitting the model error", 0, 1)
-        stage = error_stage(self.study, member)
+        stage = self.errors.stage(member)
         self.fitted = stage if stage is not None and is_fitted(stage) else None
         if stage is None:
             self.warnings.append(
@@ -125,8 +140,8 @@ class _Run:
         else:
             self._keep("uncertainty", stage)
         if self.study.loaded or self.file.factors:
-            self.situation = with_error(self.situation, stage)
-            fixed = [name for name in ("permanent", "variable") if name not in self.file.variables]
+            self.situation = self.errors.applied(self.situation, stage)
+            fixed = [name for name in ("permanent", "variable") if name not in self.situation.scatter]
             self.warnings += [f"the {name} load is not in [variables], so it is taken as exact" for name in fixed]
 
     def _search(self, stated: Search, layouts: Layouts) -> bool:
@@ -149,23 +164,18 @@ class _Run:
             return np.nan
         used = f"β uses the error of {self.fitted.attrs['kind']}"
         try:
-            own = error_stage(self.study, self.situation.member)
+            own = self.errors.stage(self.situation.member)
         except (InputError, NoAnswerError):
             own = None
         if own is None:
             self.warnings.append(f"{used}; there are too few bare ones to check that")
             return np.nan
-        beta = float(form(with_error(self.situation, own).problem()).beta)
+        beta = float(form(self.errors.applied(self.situation, own).problem()).beta)
         self.warnings.append(f"{used}; with that of the {int(own['n'])} {own.attrs['kind']} it is {beta:.2f}")
         return beta
 
-    def _factors(self, stated: Factors) -> None:
+    def _factors(self, plan: Plan) -> None:
         self.progress("Fitting the factors", 0, 1)
-        weights = np.array(stated.weights or [1.0] * len(stated.load_ratios))
-        try:
-            self._keep(
-                "factors",
-                calibrate_factors(self.situation, stated.fit, np.array(stated.load_ratios), weights, self.target),
-            )
-        except NoFitError as error:
-            raise NoAnswerError(f"factors.fit: {error}") from None
+        self._keep(
+            "factors", fit_factors_of(self.study, plan, self.situation, self.errors, self.groups.get("uncertainty"))
+        )

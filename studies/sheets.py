@@ -29,7 +29,7 @@ class Sheet(NamedTuple):
     separator: str  # "" for a workbook
 
 
-def read_sheet(path: Path, is_known: Callable[[str], bool], sheet: str | None = None) -> Sheet:
+def read_sheet(path: Path, is_known: Callable[[str], bool], sheet: str | None, remedy: str) -> Sheet:
     """The header is the first row with the most cells that `is_known`."""
     data = read_bytes(path, MOST_MEGABYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -52,7 +52,7 @@ def read_sheet(path: Path, is_known: Callable[[str], bool], sheet: str | None = 
         separator = max(_SEPARATORS, key=lambda each: best(_text_rows(text[:100_000], each, path, strict=False)))
         rows = list(_text_rows(text, separator, path, strict=True))
     if not best(rows):
-        raise InputError(f"{path}: no row names the model's inputs; head the columns as in 'd [mm]', or use --column")
+        raise InputError(f"{path}: no row names the inputs; {remedy}")
     at = max(range(min(len(rows), _HEADER_WITHIN)), key=lambda index: score(rows[index]))
     return Sheet([as_text(cell) for cell in rows[at][1]], rows[at + 1 :], notes, separator)
 

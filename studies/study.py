@@ -1,28 +1,25 @@
 """A study file read against its model: the member, its loads and variables, and the layouts to search."""
 
 import math
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..models import Model, get_model
-from ..models.inputs import Input, suggestion
+from ..models.inputs import suggestion
+from ..models.model import LOADS
 from ..optimise.punching_layouts import Layouts, Sheet, default_choices
-from ..optimise.situation import LOAD_MODEL, LOADS, Situation
-from ..reliability import Gamma, Gumbel, Lognormal, Normal, Weibull
-from ..reliability.distribution import Distribution
-from .cores import updated_strength
+from ..optimise.situation import Situation
+from ..reliability.factors import with_load_factors
+from ..reliability.load_formats import FORMATS, factor_names
 from .errors import InputError, located
-from .headers import TableMapping
-from .study_format import Search, StudyFile, Variable
-from .tables import Table, read_table, stated_value
+from .study_format import Search, StudyFile
+from .study_variables import correlation_of, load_effects, scatter_of
+from .tables import stated_value
 from .units import load_effect
 
-FAMILIES = {"normal": Normal, "lognormal": Lognormal, "gumbel": Gumbel, "weibull": Weibull, "gamma": Gamma}
 _SEARCHED = (
     "technique",
     "pattern",
@@ -44,37 +41,35 @@ class Study:
     file: StudyFile
     folder: Path  # to which its paths are relative
     situation: Situation  # without the model error
-    tests: Table | None
     layouts: Layouts | None
 
     @property
     def loaded(self) -> bool:
         return self.file.loads.permanent is not None
 
+    @property
+    def target(self) -> float:
+        return self.file.target.index if self.file.target else math.nan
 
-def interpret(file: StudyFile, path: Path) -> Study:
-    """Everything that can be wrong with a study is found here, before any of it is computed."""
-    with located(str(path)):
-        with located("model"):
-            model = get_model(file.model)
-        _check_stages(file)
-        member = _member(file, model)
-        loads, stated = _loads(file, model, member), (file.loads.gamma_permanent, file.loads.gamma_variable)
-        _check_member(file, model, member, loads)
-        permanent, variable = (given or usual for given, usual in zip(stated, model.load_factors, strict=True))
-        situation = Situation(
-            model=model,
-            member=member,
-            loads=loads,
-            load_factors=(permanent, variable),
-            factors=_factors(file, model),
-            scatter={
-                name: _scatter(name, each, file, model, {**member, **loads}) for name, each in file.variables.items()
-            },
-        )
-        layouts = None if file.search is None else _layouts(file.search, situation)
-        with located("uncertainty.tests"):
-            return Study(file, path.parent, situation, _tests(file, model, path.parent), layouts)
+
+def interpret(file: StudyFile, folder: Path) -> Study:
+    with located("model"):
+        model = get_model(file.model)
+    _check_stages(file)
+    member = _member(file, model)
+    loads = _loads(file, model, member)
+    _check_member(file, model, member, loads)
+    scatter = scatter_of(file, model, {**member, **loads})
+    situation = Situation(
+        model,
+        member,
+        loads,
+        *_load_format(file, model),
+        _factors(file, model),
+        scatter,
+        correlation=correlation_of(file, scatter),
+    )
+    return Study(file, folder, situation, None if file.search is None else _layouts(file.search, situation))
 
 
 def _check_stages(file: StudyFile) -> None:
@@ -85,8 +80,27 @@ def _check_stages(file: StudyFile) -> None:
             raise InputError(f"{stage}: this needs a target; add [target] with beta = 3.8, say")
         if stage != "factors" and file.loads.permanent is None:
             raise InputError(f"{stage}: this needs loads; add permanent and variable to [loads]")
-        if not file.variables and file.uncertainty is None:
+        if not is_probabilistic(file):
             raise InputError(f"{stage}: nothing is stated to be random; add [variables]")
+
+
+def is_probabilistic(file: StudyFile) -> bool:
+    return bool(file.statistics != "none" or file.variables or file.uncertainty)
+
+
+def _load_format(file: StudyFile, model: Model) -> tuple[str, dict[str, float]]:
+    """Without a format, the model's code gives it."""
+    given = file.loads.model_dump(exclude_none=True, exclude={*LOADS, "at_bonding", "format"})
+    own = {f"gamma_{name}": factor for name, factor in zip(LOADS, model.load_factors, strict=True)}
+    name = file.loads.format or next(
+        (key for key, each in FORMATS.items() if (own | given).items() & each.factors.items() >= own.items()), None
+    )
+    if name is None:
+        name, given = "en1990_6.10", own | given
+    for key in given.keys() - factor_names(name):
+        owner = next(each for each in FORMATS if key in factor_names(each))
+        raise InputError(f'loads.{key}: this belongs to format = "{owner}"; set that, or remove it')
+    return name, with_load_factors(name, given, file.factors.fit if file.factors else ())
 
 
 def _member(file: StudyFile, model: Model) -> dict[str, Any]:
@@ -102,13 +116,8 @@ def _member(file: StudyFile, model: Model) -> dict[str, Any]:
         with located("loads.at_bonding"):
             if "M_bonding" not in model.inputs or "M_bonding" in member:
                 raise ValueError(f"{model.name} does not take this, or has it as M_bonding already; remove it")
-            member["M_bonding"] = load_effect(file.loads.at_bonding, _effects(model, member))
+            member["M_bonding"] = load_effect(file.loads.at_bonding, load_effects(model, member))
     return member
-
-
-def _effects(model: Model, member: dict[str, Any]) -> Mapping[str, float]:
-    family = model._family
-    return family.load_effects(model._member(member)) if family.load_effects else {family.result.unit: 1.0}
 
 
 def _loads(file: StudyFile, model: Model, member: dict[str, Any]) -> dict[str, float]:
@@ -117,7 +126,7 @@ def _loads(file: StudyFile, model: Model, member: dict[str, Any]) -> dict[str, f
         return loads
     for name in LOADS:
         with located(f"loads.{name}"):
-            loads[name] = load_effect(getattr(file.loads, name), _effects(model, member))
+            loads[name] = load_effect(getattr(file.loads, name), load_effects(model, member))
     if sum(loads.values()) < model._family.result.plausible[0] / 10:
         raise InputError("loads: permanent and variable are next to nothing; check their values and units")
     return loads
@@ -136,55 +145,9 @@ def _check_member(file: StudyFile, model: Model, member: dict[str, Any], loads: 
 
 
 def _factors(file: StudyFile, model: Model) -> dict[str, float]:
-    for place, names in (("design", file.design), ("factors.fit", file.factors.fit if file.factors else ())):
-        for name in names:
-            if name not in model.factors:
-                raise InputError(f"{place}: {model.name} has no factor {name}; use one of {', '.join(model.factors)}")
+    for name in file.design.keys() - model.factors.keys():
+        raise InputError(f"design: {model.name} has no factor {name}; use one of {', '.join(model.factors)}")
     return {**model.factors, **file.design}
-
-
-def _scatter(
-    name: str, stated: Variable, file: StudyFile, model: Model, member: dict[str, Any]
-) -> Callable[[Any], Distribution]:
-    inputs = {**model._family.description, **model.inputs}
-    units = {key: each.unit for key, each in inputs.items() if not each.choices and not each.whole}
-    units |= {**dict.fromkeys(LOADS, model._family.result.unit), LOAD_MODEL: ""}
-    with located(f"variables.{name}"):
-        if name not in units:
-            raise ValueError(f"this cannot be random; {suggestion(name, units)}")
-        if stated.cores is not None:
-            if name not in ("fc", "fco"):
-                raise ValueError("cores give the concrete's strength only")
-            strength = updated_strength(member[name], stated.cores)
-            return lambda nominal: strength
-        with located("std"):
-            effects = _effects(model, member) if name in LOADS else {units[name]: 1.0}
-            std = None if stated.std is None else load_effect(stated.std, effects)
-        scatter = partial(_distribution, stated, std)
-        if name in LOADS and std is not None and not member[name]:
-            raise ValueError("std needs a value for this load in [loads]; give cov instead")
-        scatter(_nominal(inputs[name], member, file) if name in inputs else member.get(name) or 1.0)
-        if (
-            name in member.keys() & inputs
-            and std is not None
-            and inputs[name].sign == "positive"
-            and std > member[name]
-        ):
-            raise ValueError("std exceeds the nominal value; check its unit")
-    return scatter
-
-
-def _nominal(each: Input, member: dict[str, Any], file: StudyFile) -> float:
-    if file.search is not None and each.name in ("s0", "sr", "Asw", "Ef"):
-        return 100.0  # the search will give it one
-    value = member.get(each.name, each.default)
-    if value is None or math.isnan(float(value)):
-        raise ValueError(f"{each.name} has no nominal value; add it to [member]")
-    return float(value)
-
-
-def _distribution(stated: Variable, std: float | None, nominal: Any) -> Distribution:
-    return FAMILIES[str(stated.distribution)](mean=stated.bias * nominal, std=std, cov=stated.cov)
 
 
 def _layouts(search: Search, bare: Situation) -> Layouts:
@@ -215,13 +178,3 @@ def _layouts(search: Search, bare: Situation) -> Layouts:
     if "ring" not in choices["pattern"] and not sided:
         raise InputError("search.pattern: a cross or star needs a rectangular column and holes in fours; add ring")
     return Layouts(bare, Sheet(sheet.thickness, sheet.modulus, sheet.strip_width), choices)
-
-
-def _tests(file: StudyFile, model: Model, folder: Path) -> Table | None:
-    stated = file.uncertainty
-    if stated is None or stated.tests is None:
-        return None
-    # The error belongs to the formula as the study uses it, so the tests are predicted with the same options.
-    options = {name: value for name, value in file.member.items() if name in model._options}
-    mapping = TableMapping(stated.columns, stated.units, stated.values, {**options, **stated.set}, stated.sheet)
-    return read_table(stated.tests, model, mapping, folder)

@@ -4,27 +4,59 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from ..optimise.situation import Situation
 from .errors import InputError, located
 from .fitted_errors import distributions, saved_error, shipped_error
-from .study import FAMILIES, Study
-from .uncertainty import FitOptions, calibrate, kind_of
+from .headers import TableMapping
+from .named_statistics import SETS
+from .storage import load
+from .study import Study, is_probabilistic
+from .study_variables import FAMILIES, STATED
+from .tables import read_table
+from .uncertainty import FitOptions, calibrate, kind_of, option_values
 
 
-def error_stage(study: Study, member: Mapping[str, Any]) -> xr.DataTree | None:
-    """For a member of this kind. None if the study names no error and the package has none."""
-    stated, model = study.file.uncertainty, study.situation.model
-    with located("uncertainty", InputError):
+class Errors:
+    """The error of each kind of member, found once. It reads its files when it is made, and can then be sent away."""
+
+    def __init__(self, study: Study) -> None:
+        self._file, self._model, stated = study.file, study.situation.model, study.file.uncertainty
+        self._stages: dict[Any, xr.DataTree | None] = {}
+        self._distributions: dict[Any, Any] = {}
+        self._tests = self._saved = None
+        if stated is not None and stated.tests is not None:
+            # The error belongs to the formula as the study uses it, so the tests are predicted with the same options.
+            options = {name: value for name, value in study.file.member.items() if name in self._model._options}
+            mapping = TableMapping(stated.columns, stated.units, stated.values, {**options, **stated.set}, stated.sheet)
+            with located("uncertainty.tests"):
+                self._tests = read_table(stated.tests, self._model, mapping, study.folder)
+        if stated is not None and stated.calibration is not None:
+            self._path = study.folder / stated.calibration
+            with located("uncertainty"):
+                self._saved = load(self._path / "result.nc" if self._path.is_dir() else self._path)
+
+    def _key(self, member: Mapping[str, Any]) -> tuple[Any, ...]:
+        return str(kind_of(self._model, member)), *option_values(self._model, member).values()
+
+    def stage(self, member: Mapping[str, Any]) -> xr.DataTree | None:
+        """For one member. None if the study names no error, and neither the package nor its statistics has one."""
+        if (key := self._key(member)) not in self._stages:
+            with located("uncertainty", InputError):
+                self._stages[key] = self._found(member) if is_probabilistic(self._file) else None
+        return self._stages[key]
+
+    def _found(self, member: Mapping[str, Any]) -> xr.DataTree | None:
+        stated, model = self._file.uncertainty, self._model
         if stated is None:
-            return shipped_error(model, member)
-        if stated.calibration is not None:
-            return saved_error(study.folder / stated.calibration, model, member)
-        if study.tests is None:
-            return xr.DataTree(
-                xr.Dataset({"distribution": stated.distribution, "mean": stated.mean, "cov": stated.cov})
-            )
+            shipped = shipped_error(model, member)
+            return self._generic(str(kind_of(model, member))) if shipped is None else shipped
+        if self._saved is not None:
+            return saved_error(self._saved, self._path, model, member)
+        if self._tests is None:
+            return _as_stated(str(stated.distribution), stated.mean, stated.cov, STATED)
         coefficients = {name: (prior.mean, prior.cov) for name, prior in stated.fit.items()}
         options = FitOptions(
             stated.pooled,
@@ -35,22 +67,43 @@ def error_stage(study: Study, member: Mapping[str, Any]) -> xr.DataTree | None:
             coefficients,
             str(kind_of(model, member)),
         )
-        stage = calibrate(model, study.tests, study.file.seed, options)
+        stage = calibrate(model, self._tests, self._file.seed, options)
         stage.attrs["against"] |= {name: prior.against for name, prior in stated.fit.items() if prior.against}
         return stage
 
+    def _generic(self, kind: str) -> xr.DataTree | None:
+        if self._file.statistics == "none":
+            return None
+        stage = _as_stated("lognormal", *SETS[self._file.statistics](self._model).error)
+        source = stage.attrs["source"]
+        stage.attrs["warnings"] = [f"no error of this model ships for {kind}, so β uses a general one ({source})"]
+        return stage
 
-def is_fitted(stage: xr.DataTree) -> bool:
-    return "distribution" not in stage
+    def applied(self, situation: Situation, stage: xr.DataTree | None) -> Situation:
+        """`stage` is one that this object gave."""
+        if stage is None:
+            return replace(situation, error=None, mode_errors={})
+        if not is_fitted(stage):
+            mean, cov = stage["mean"].item(), stage["cov"].item()
+            return replace(situation, error=FAMILIES[stage["distribution"].item()](mean=mean, cov=cov), mode_errors={})
+        trended = "trend" in stage.sizes and np.size(stage["trend"]) > 0
+        key = stage.attrs["kind"]
+        if trended or key not in self._distributions:
+            with located("uncertainty"):
+                self._distributions[key] = distributions(stage, situation.member)
+        errors = self._distributions[key]
+        return replace(situation, error=errors[None], mode_errors={mode: each for mode, each in errors.items() if mode})
 
 
-def with_error(situation: Situation, stage: xr.DataTree | None) -> Situation:
-    if stage is None:
-        return replace(situation, error=None, mode_errors={})
+def _as_stated(distribution: str, mean: float | None, cov: float | None, source: str) -> xr.DataTree:
+    return xr.DataTree(xr.Dataset({"distribution": distribution, "mean": mean, "cov": cov}, attrs={"source": source}))
+
+
+def is_fitted(stage: xr.DataTree | None) -> bool:
+    return stage is not None and "distribution" not in stage
+
+
+def error_source(stage: xr.DataTree) -> str:
     if not is_fitted(stage):
-        return replace(
-            situation, error=FAMILIES[stage["distribution"].item()](mean=stage["mean"].item(), cov=stage["cov"].item())
-        )
-    with located("uncertainty"):
-        errors = distributions(stage, situation.member)
-    return replace(situation, error=errors[None], mode_errors={mode: error for mode, error in errors.items() if mode})
+        return stage.attrs["source"]
+    return f"fitted to {int(stage['n'])} {stage.attrs['kind']}, from {stage.attrs['table']}"

@@ -1,35 +1,16 @@
-"""The keys of a study file. Nothing here knows a model, so a slip is reported before JAX is imported."""
+"""The keys of a study file."""
 
-import difflib
-import tomllib
-from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, get_args
+from statistics import NormalDist
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
-from .errors import InputError
-from .text_files import decode, read_bytes
-from .units import quantity
+from .key_types import Factor, Length, Number, Positive, Ratio, Section, Some, Stress
 
-Item = TypeVar("Item")
-
-
-def _in(unit: str) -> BeforeValidator:
-    return BeforeValidator(lambda value: quantity(value, unit))
-
-
-Positive = Annotated[float, _in(""), Field(gt=0)]
-Length = Annotated[float, _in("mm"), Field(gt=0)]
-Stress = Annotated[float, _in("MPa"), Field(gt=0)]
-Factor = Annotated[float, _in(""), Field(ge=0.1, le=10)]
-Some = Annotated[
-    list[Item], BeforeValidator(lambda value: value if isinstance(value, list) else [value]), Field(min_length=1)
-]
 Family = Literal["normal", "lognormal", "gumbel", "weibull", "gamma"]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+Years = Annotated[Positive, Field(ge=0.1, le=1000)]
+# EN 1990, Table B2, for one year and for fifty.
+_TARGETS = {"1": (4.2, 3.3), "2": (4.7, 3.8), "3": (5.2, 4.3)}
 
 
 class Loads(Section):
@@ -39,6 +20,11 @@ class Loads(Section):
     at_bonding: Any = None
     gamma_permanent: Factor | None = None
     gamma_variable: Factor | None = None
+    format: Literal["en1990_6.10", "en1990_6.10ab", "nbr8681", "aci318"] | None = None
+    gamma_permanent_alone: Factor | None = None
+    xi: Annotated[Factor, Field(le=1)] | None = None
+    psi_0: Ratio | None = None
+    psi_0_variable2: Ratio | None = None
 
     @model_validator(mode="after")
     def _both_or_neither(self) -> "Loads":
@@ -48,17 +34,22 @@ class Loads(Section):
 
 
 class Variable(Section):
-    distribution: Family | None = None
+    distribution: Literal[Family, "fixed"] | None = None
     bias: Factor = 1.0
     cov: Positive | None = None
     std: Any = None  # in the unit of its input
     cores: Some[Stress] | None = None
+    years: Years | None = None  # over which a variable load is the maximum
+    companion: "Variable | None" = None  # of a variable load, while the other leads
 
     @model_validator(mode="after")
     def _one_scatter(self) -> "Variable":
         if self.cores is not None:
             if len(self.model_fields_set) > 1:
                 raise ValueError("cores give the whole distribution; remove the other keys")
+        elif self.distribution == "fixed":
+            if len(self.model_fields_set) > 1:
+                raise ValueError("a fixed value has no scatter or bias; remove the other keys")
         elif self.distribution is None or (self.cov is None) == (self.std is None):
             raise ValueError("give a distribution, and either cov or std")
         if self.cov is not None and self.cov > 2:
@@ -103,20 +94,46 @@ class Uncertainty(Section):
 
 
 class Target(Section):
-    beta: Annotated[Positive, Field(le=8)]
+    beta: Annotated[Positive, Field(le=8)] | None = None
+    consequence_class: Literal["CC1", "CC2", "CC3", "RC1", "RC2", "RC3"] | None = None
+    years: Years = 50.0
+
+    @model_validator(mode="after")
+    def _one_target(self) -> "Target":
+        if (self.beta is None) == (self.consequence_class is None):
+            raise ValueError('give either beta, or consequence_class as "CC1", "CC2" or "CC3"')
+        return self
+
+    @property
+    def index(self) -> float:
+        if self.beta is not None:
+            return self.beta
+        yearly, in_fifty = _TARGETS[str(self.consequence_class)[-1]]
+        converted = NormalDist().inv_cdf(NormalDist().cdf(in_fifty) ** (self.years / 50))
+        return {1.0: yearly, 50.0: in_fifty}.get(self.years, converted)
 
 
 class Factors(Section):
     fit: Some[str]
-    load_ratios: Some[Annotated[float, _in(""), Field(ge=0, le=1)]]
+    load_ratios: Some[Ratio] | None = None
     weights: Some[Positive] | None = None
+    second_ratios: Some[Ratio] | None = None
+    grid: dict[str, Any] = {}
+    table: str | None = None
+    penalty: Literal["squared", "asymmetric"] = "squared"
+    least_beta: Annotated[Positive, Field(le=8)] | None = None
+    bounds: dict[str, list[Number]] = {}
+    round_to: Annotated[Positive, Field(ge=0.001, le=0.5)] = 0.05
+    material: str | None = None
 
     @model_validator(mode="after")
     def _aligned(self) -> "Factors":
-        if self.weights is not None and len(self.weights) != len(self.load_ratios):
-            raise ValueError(f"weights needs one value for each of the {len(self.load_ratios)} load_ratios")
-        if len(set(self.fit)) < len(self.fit) or len(set(self.load_ratios)) < len(self.load_ratios):
-            raise ValueError("fit or load_ratios lists an entry twice; remove one")
+        if self.weights is not None and len(self.weights) != len(self.load_ratios or ()):
+            raise ValueError(f"weights needs one value for each of the {len(self.load_ratios or ())} load_ratios")
+        if self.load_ratios is None and self.table is None:
+            raise ValueError("load_ratios is missing; add it, as in load_ratios = [0.2, 0.4, 0.6]")
+        if any(len(set(each or ())) < len(each or ()) for each in (self.fit, self.load_ratios, self.second_ratios)):
+            raise ValueError("fit or a list of ratios has an entry twice; remove one")
         return self
 
 
@@ -147,58 +164,15 @@ class Sensitivity(Section):
 class StudyFile(Section):
     title: str = ""
     model: str
-    statistics: Literal["none"]
+    statistics: Literal["general", "jcss", "brazil", "none"] = "general"
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
-    member: dict[str, Any]
+    member: dict[str, Any] = {}
     loads: Loads = Loads()
     design: dict[str, Factor] = {}
     variables: dict[str, Variable] = {}
+    correlation: dict[str, dict[str, Annotated[Number, Field(gt=-1, lt=1)]]] = {}
     uncertainty: Uncertainty | None = None
     target: Target | None = None
     factors: Factors | None = None
     search: Search | None = None
     sensitivity: Sensitivity | None = None
-
-
-def read_study(path: Path) -> tuple[StudyFile, str, list[str]]:
-    """The study, its text as given, and notes on how it was read."""
-    text, notes = decode(read_bytes(path, most_megabytes=1), path)
-    try:
-        return StudyFile.model_validate(tomllib.loads(text.replace("\u00a0", " "))), text, notes
-    except tomllib.TOMLDecodeError as error:
-        hint = 'values with units go in straight quotes, as in d = "145 mm", and no key may stand twice'
-        raise InputError(f"{path}: {error}{_quoted_line(text, str(error))}; {hint}") from None
-    except ValidationError as error:
-        # A misspelt key also leaves a needed one missing, and is the better thing to report.
-        first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        place = ".".join(part for part in first["loc"] if isinstance(part, str))
-        raise InputError(f"{path}: {place}: {_explained(first)}") from None
-
-
-def _quoted_line(text: str, message: str) -> str:
-    _, found, after = message.rpartition("at line ")
-    return f": {text.split(chr(10))[int(after.split(',')[0]) - 1].strip()[:80]!r}" if found else ""
-
-
-def _keys_beside(location: tuple[Any, ...]) -> list[str]:
-    section: Any = StudyFile
-    for part in location[:-1]:
-        annotation = get_args(section)[1] if get_args(section) else section.model_fields[part].annotation
-        section = get_args(annotation)[0] if type(None) in get_args(annotation) else annotation
-    return list(section.model_fields)
-
-
-def _explained(error: Any) -> str:
-    if error["type"] == "extra_forbidden":
-        keys = _keys_beside(error["loc"])
-        close = difflib.get_close_matches(error["loc"][-1].lower(), keys, n=1)
-        return "unknown key; " + (
-            f"did you mean {close[0]}?" if close else f"use {', '.join(keys)}" if keys else "remove it"
-        )
-    if error["type"] == "missing":
-        return 'missing; add statistics = "none"' if error["loc"] == ("statistics",) else "missing; add it"
-    if error["type"] == "value_error":
-        return str(error["ctx"]["error"])
-    if error["type"] in ("model_type", "dict_type"):
-        return f"must be a table of keys, as [section] or {{ key = value }}, not {error['input']!r}"
-    return f"{error['msg'].replace('Input should', 'must').replace('List should', 'must')}; got {error['input']!r}"

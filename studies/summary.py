@@ -40,9 +40,15 @@ _SAFETY = (
 def _plain(value: Any) -> Any:
     """JSON has no NaN or infinity, so they become null."""
     if isinstance(value, xr.DataArray) and value.ndim:
-        return dict(zip(map(str, value[value.dims[0]].to_numpy()), map(_plain, value.values), strict=True))
+        return _nested(value.values, [list(map(str, value[dim].to_numpy())) for dim in value.dims])
     value = value.item() if isinstance(value, xr.DataArray | np.generic) else value
     return None if value == "" or (isinstance(value, float) and not math.isfinite(value)) else value
+
+
+def _nested(values: np.ndarray, labels: list[list[str]]) -> Any:
+    return (
+        dict(zip(labels[0], (_nested(each, labels[1:]) for each in values), strict=True)) if labels else _plain(values)
+    )
 
 
 def _picked(group: xr.DataTree, names: Iterable[str]) -> dict[str, Any]:
@@ -121,7 +127,8 @@ def as_json(result: xr.DataTree) -> dict[str, Any]:
         "uncertainty_bare": _uncertainty,
         "assessment": lambda group: {"beta": None} | _picked(group, (*_SAFETY, "check_utilisation", "detail")),
         "search": _search,
-        "factors": lambda group: _picked(group, ("fitted", "present", "beta", "beta_present")),
+        "factors": lambda group: _picked(group, map(str, group.data_vars)),
+        "distributions": lambda group: _picked(group, map(str, group.data_vars)),
         "sensitivity": lambda group: _picked(group, ("importance", "dbeta_dmean", "dbeta_dstd", "dbeta_dparameter")),
     }
     return head | {name: convert(groups[name]) for name, convert in stages.items() if name in groups}

@@ -4,14 +4,14 @@ import difflib
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..models import Model
-from ..models.inputs import Input
+from ..models.inputs import OPTIONAL, Input
 from .bundled import CREDITS, table_path
 from .errors import InputError, located
 from .headers import LABELS, Column, TableMapping, check_names, match_columns, meaning, split_header
@@ -31,6 +31,7 @@ class Table:
     numbers: dict[str, np.ndarray]  # in library units, with choices as codes and NaN for a blank
     faults: np.ndarray  # why each row cannot be read, or ""
     notes: list[str]
+    header_units: dict[str, str]
 
 
 def stated_value(value: Any, wanted: Input) -> Any:
@@ -52,26 +53,45 @@ def read_table(source: str, model: Model, mapping: TableMapping, folder: Path = 
         for key, each in known.items()
         if key in (*model.inputs, result.name) or each.default == 0 or each.choices
     }
+    return _read(path, name, known, wanted, mapping, CREDITS.get(source, ""))
+
+
+def read_listing(path: Path, inputs: Mapping[str, Input], labels: tuple[str, ...] = ("name",)) -> Table:
+    """A table that a study names, of members, situations or products. Any column may be absent, and any cell blank."""
+    optional = {key: replace(each, default=OPTIONAL, dispensable=False) for key, each in inputs.items()}
+    return _read(path, str(path), optional, optional, TableMapping(labels=labels, mappable=False), "")
+
+
+def _read(
+    path: Path, name: str, known: Mapping[str, Input], wanted: Mapping[str, Input], mapping: TableMapping, credit: str
+) -> Table:
     with located(name):
-        check_names(mapping, [*known, *LABELS])
+        check_names(mapping, [*known, *mapping.labels])
     mapped = {text.casefold() for text in mapping.columns.values()}
     by_position = any(re.fullmatch(r"#\d+", text) for text in mapped)
 
     def is_known(text: str) -> bool:
         any_heading = by_position and bool(text) and not re.match(r"[-+.,]?\d", text)
-        return any_heading or text.casefold() in mapped or meaning(text, known) is not None
+        return any_heading or text.casefold() in mapped or meaning(text, known, mapping.labels) is not None
 
-    sheet = read_sheet(path, is_known, mapping.sheet)
+    example = next(f"{key} [{usual_unit(each.unit)}]" for key, each in known.items() if each.unit)
+    remedy = f"head the columns as in '{example}'" + mapping.offer(", or use --column")
+    sheet = read_sheet(path, is_known, mapping.sheet, remedy)
     with located(name):
         found = match_columns(sheet.header, known, mapping)
     reader = _Reader(
-        name, sheet, {key: column for key, column in found.items() if key in (*wanted, *LABELS)}, wanted, mapping
+        name,
+        sheet,
+        {key: column for key, column in found.items() if key in (*wanted, *mapping.labels)},
+        wanted,
+        mapping,
     )
-    if source not in CREDITS:
+    if not credit:
         reader.note_unread_columns(found, known)
     numbers = {key: values for key, each in wanted.items() if (values := reader.numbers(each)) is not None}
+    units = {key: column.unit or "" for key, column in reader.columns.items()}
     rows = np.array([number for number, _ in reader.rows])
-    return Table(name, CREDITS.get(source, ""), rows, reader.labels(), numbers, reader.faults, reader.notes)
+    return Table(name, credit, rows, reader.labels(), numbers, reader.faults, reader.notes, units)
 
 
 def _is_missing(cell: Cell) -> bool:
@@ -135,7 +155,7 @@ class _Reader:
         for index, (_, cells) in enumerate(self.rows):
             first = next(cell for cell in cells if cell != "")
             if isinstance(first, str) and _SUMMARY.fullmatch(first):
-                self._fault(index, f"{first!r} marks a summary, not a specimen")
+                self._fault(index, f"{first!r} marks a summary, not a specimen or member")
 
     def _decimal_marks(self) -> dict[str, set[str]]:
         """For each column, the decimal marks that its numbers prove."""
@@ -191,7 +211,9 @@ class _Reader:
                 continue
             if factor is None:
                 usual = usual_unit(wanted.unit)
-                remedy = f"head it '{wanted.name} [{usual}]', or give --unit {wanted.name}={usual}"
+                remedy = f"head it '{wanted.name} [{usual}]'" + self.mapping.offer(
+                    f", or give --unit {wanted.name}={usual}"
+                )
                 if not (wanted.dispensable and wanted.default is not None):
                     raise InputError(f"{place}: it has no unit; {remedy}")
                 self.notes.append(f"the column {column.header!r} has no unit and was not read; {remedy}")
@@ -206,7 +228,8 @@ class _Reader:
         odd = given[(given < wanted.plausible[0]) | (given > wanted.plausible[1])]
         unmarked = not wanted.unit and self.columns[wanted.name].unit is None and wanted.name not in self.mapping.units
         if len(odd) > len(given) / 2 or (len(odd) and unmarked):
-            remedy = f"if it is in per cent, give --unit {wanted.name}=%" if unmarked else "check the unit"
+            marking = self.mapping.offer(f"give --unit {wanted.name}=%") or f"head it '{wanted.name} [%]'"
+            remedy = f"if it is in per cent, {marking}" if unmarked else "check the unit"
             raise InputError(f"{place}: {wanted.name} would be {odd[0]:g} {wanted.unit}".rstrip() + f"; {remedy}")
 
     def _words(self, key: str) -> list[str]:
@@ -223,7 +246,7 @@ class _Reader:
             if word.lower() in wanted.choices:
                 codes[index] = wanted.choices.index(word.lower())
             elif word:
-                remedy = f"map it with --value {wanted.name}:{word}=…"
+                remedy = self.mapping.offer(f"map it with --value {wanted.name}:{word}=…") or "correct it"
                 self._fault(index, f"{wanted.name} is {word!r}, not one of {', '.join(wanted.choices)}; {remedy}")
         return codes
 
@@ -254,7 +277,7 @@ class _Reader:
         return np.where(np.isnan(values), wanted.encode(fallback), values)
 
     def labels(self) -> dict[str, np.ndarray]:
-        found = {key: self._words(key) for key in LABELS if key in self.columns}
+        found = {key: self._words(key) for key in self.mapping.labels if key in self.columns}
         for key in self.mapping.set.keys() & LABELS:
             found[key] = [word or str(self.mapping.set[key]) for word in found.get(key, [""] * len(self.rows))]
         if "series" in found:
@@ -274,7 +297,7 @@ class _Reader:
     def note_unread_columns(self, found: Mapping[str, Column], known: Mapping[str, Input]) -> None:
         taken, free = (
             {column.position for column in found.values()},
-            [key for key in (*known, *LABELS) if key not in found],
+            [key for key in (*known, *self.mapping.labels) if key not in found],
         )
 
         def described(text: str) -> str:

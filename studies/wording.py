@@ -85,6 +85,42 @@ def _fitted(group: xr.DataTree) -> str:
     )
 
 
+def weighted_mean(group: xr.DataTree, name: str) -> float:
+    found = group.to_dataset()
+    return float(found[name].weighted(found["weight"]).mean())
+
+
+def _spread(beta: Any) -> str:
+    values = beta.to_numpy().ravel()
+    return ", ".join(f"{x:.2f}" for x in values) if len(values) <= 4 else f"{values.min():.2f} to {values.max():.2f}"
+
+
+def _each_factor(group: xr.DataTree, form: str, *names: str) -> str:
+    rows = zip(*(group[name].to_numpy() for name in ("factor", *names)), strict=True)
+    return ", ".join(f"{name} {form.format(*values)}" for name, *values in rows if not np.isnan(values).any())
+
+
+def _factors(group: xr.DataTree) -> list[tuple[str, str]]:
+    listed = group["beta"].dims == ("load_ratio",) and group["beta"].size <= 4
+    ratios = ", ".join(f"{x:g}" for x in group["load_ratio"].to_numpy())
+    where = f"at load ratios {ratios}" if listed else f"over {group['beta'].size:,} situations"
+    lines = [
+        ("Factors", f"{_fitted(group)}, for β = {_spread(group['beta'])} {where}"),
+        ("At present", f"{_each_factor(group, '= {:.3g}', 'present')}, for β = {_spread(group['beta_present'])}"),
+    ]
+    if "rounded" in group and (text := _each_factor(group, "= {:g}", "rounded")):
+        lines.append(("Rounded", f"{text}, for β = {_spread(group['beta_rounded'])}"))
+    if "fitted_5" in group:
+        interval = _each_factor(group, "from {:.2f} to {:.2f}", "fitted_5", "fitted_95")
+        lines.append(("90 % interval", f"{interval}, as the tests leave the model error open"))
+    if "design_value" in group and (text := _each_factor(group, "= {:.3f}", "design_value")):
+        lines.append(("By αR = 0.8", text))
+    if "material_change" in group and np.isfinite(change := weighted_mean(group, "material_change")):
+        load = f"or {weighted_mean(group, 'load_change'):+.1%} of load on the same member"
+        lines.append(("Material", f"{change:+.1%} of {group.attrs['material']} for the same load, {load}"))
+    return lines
+
+
 _FIT = "μ = {mu:.3f}, τ = {tau:.3f}, σ = {sigma:.3f}; 5 % fractile {theta_5:.2f}, design value {theta_design:.2f}"
 
 
@@ -95,7 +131,8 @@ def _scalars(group: xr.DataTree) -> dict[str, Any]:
 def _model_error(group: xr.DataTree, in_full: bool) -> list[tuple[str, str]]:
     value = _scalars(group)
     if "distribution" in value:
-        return [("Model error", "as stated: {distribution}, mean {mean:g}, CoV {cov:g}".format(**value))]
+        source = group.attrs.get("source", "the study")
+        return [("Model error", "{distribution}, mean {mean:g}, CoV {cov:g}".format(**value) + f", from {source}")]
     series = f" in {value['n_series']} series" if value["n_series"] else ""
     lines = [
         ("Tests used", f"{value['n']} {group.attrs['kind']}{series}, from {group.attrs['table']}"),
@@ -165,12 +202,7 @@ def findings(result: xr.DataTree, in_full: bool = True) -> list[tuple[str, str]]
             )
         )
     if "factors" in groups:
-        factors = groups["factors"]
-        betas, ratios = (
-            ", ".join(f"{x:.2f}" for x in factors["beta"].to_numpy()),
-            ", ".join(f"{x:g}" for x in factors["load_ratio"].to_numpy()),
-        )
-        lines.append(("Factors", f"{_fitted(factors)}, for β = {betas} at load ratios {ratios}"))
+        lines += _factors(groups["factors"])
     if "sensitivity" in groups:
         importance = groups["sensitivity"]["importance"].to_series().nlargest(4)
         lines.append(("What matters", ", ".join(f"{name} {share:.0%}" for name, share in importance.items())))

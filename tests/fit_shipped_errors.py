@@ -49,6 +49,14 @@ def rounded(item):
     return float(f"{item:.7g}") if isinstance(item, float) else item
 
 
+def thinned(fit, count=200):
+    """Draws at even steps of the design value, on which a partial factor mostly depends."""
+    mu, tau, sigma = (fit["draws"].sel(parameter=name).values.ravel() for name in ("mu", "tau", "sigma"))
+    spread = np.hypot(tau, sigma)
+    kept = np.argsort(mu - 3.04 * spread)[((np.arange(count) + 0.5) / count * len(mu)).astype(int)]
+    return {"thinned_mu": ("thinned", mu[kept].round(4)), "thinned_spread": ("thinned", spread[kept].round(4))}
+
+
 entries = []
 for prefix, source, flags, kind, credit in SOURCES:
     for model in (get_model(name) for name in model_names() if name.startswith(prefix)):
@@ -61,7 +69,7 @@ for prefix, source, flags, kind, credit in SOURCES:
             continue
         fit = stage.to_dataset()
         fit = fit.assign(log_quantile=("u", np.log(ModelError.from_fit(fit).from_normal(U)))).assign_coords(u=U)
-        fit = fit.drop_dims(["parameter", "trend"]).drop_vars("dof")
+        fit = fit.assign(thinned(fit)).drop_dims(["parameter", "trend"]).drop_vars("dof")
         fit = fit.drop_vars([name for name in fit if fit[name].isnull().any()])
         # Remarks on rows mean nothing without the table.
         warnings = [text for text in fit.attrs["warnings"] if "rows" not in text and "outlying" not in text]

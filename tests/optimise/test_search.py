@@ -10,11 +10,18 @@ from soffit.optimise.punching_layouts import Layouts, Sheet
 from soffit.optimise.scoring import GAIN, Scores
 from soffit.optimise.situation import Situation
 from soffit.reliability import Lognormal
+from soffit.reliability.load_formats import FORMATS
 
 MODEL, SHEET = punching.nbr6118_2014, Sheet(0.165, 227e3, 25.0)
 SLAB = {"d": 145.0, "h": 180.0, "c1": 300.0, "fc": 30.0, "rho": 0.0145}
 BARE = Situation(
-    MODEL, SLAB, {"permanent": 410e3, "variable": 0.0}, (1.4, 1.4), MODEL.factors, error=Lognormal(1.1, cov=0.2)
+    MODEL,
+    SLAB,
+    {"permanent": 410e3, "variable": 0.0},
+    "nbr8681",
+    FORMATS["nbr8681"].factors,
+    MODEL.factors,
+    error=Lognormal(1.1, cov=0.2),
 )
 CHOICES = {
     "technique": ["dowel", "stitch"],

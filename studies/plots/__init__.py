@@ -1,0 +1,17 @@
+"""The figures of a report. Each takes a result or one of its stages, and returns matplotlib axes: `ax`, if given."""
+
+from .drawings import drawing
+from .influences import importance
+from .safety import beta_by_situation, response
+from .specimens import against_tests, posterior, ratios_by_model, residuals
+
+__all__ = [
+    "against_tests",
+    "beta_by_situation",
+    "drawing",
+    "importance",
+    "posterior",
+    "ratios_by_model",
+    "residuals",
+    "response",
+]

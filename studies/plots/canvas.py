@@ -1,0 +1,37 @@
+"""What the plots share: their axes, their colours and the stage of a result that each reads."""
+
+from typing import TypeAlias
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from ..units import shown_in
+
+Result: TypeAlias = xr.DataTree | xr.Dataset
+INK, GREY, ACCENT, CONCRETE = "#1f5f8b", "#777777", "#c8641e", "#dddddd"
+
+
+def axes_for(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def stage(result: Result, needed: str, *paths: str) -> xr.Dataset:
+    """The result itself if it holds the variable `needed`, or else the first of its groups that does."""
+    nodes = [result] if isinstance(result, xr.Dataset) else list(result.subtree)
+    named = [node for path in paths for node in nodes if getattr(node, "path", "").endswith(f"/{path}")]
+    for node in (nodes[0], *named, *(() if paths else nodes)):
+        if needed in node.data_vars:
+            return node if isinstance(node, xr.Dataset) else node.to_dataset()
+    raise ValueError(f"this result has no {needed}; it needs a study with {' or '.join(paths) or 'tests'}")
+
+
+def shown(values: xr.DataArray, label: str | None = None) -> tuple[np.ndarray, str]:
+    """In the units of a report, with the label of their axis."""
+    unit, size = shown_in(values.attrs.get("units", ""))
+    name = label or str(values.name).replace("_", " ")
+    return (values.values / size if values.dtype.kind in "iuf" else values.values), f"{name}, {unit}" if unit else name

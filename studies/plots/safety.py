@@ -1,0 +1,49 @@
+"""A member's response, and β before and after a fit of factors."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..units import shown_in
+from .canvas import GREY, INK, Result, axes_for, shown, stage
+
+_CURVE_AXES = (("strain", "Strain, ‰", 1e3), ("curvature", "Curvature, 1/km", 1e6), ("rotation", "Rotation, mrad", 1e3))
+
+
+def response(result: Result, ax: Axes | None = None) -> Axes:
+    """The model's curve, without factors."""
+    member, axes = stage(result, "resistance", "search", "assessment"), axes_for(ax)
+    if "point" not in member.sizes:
+        raise ValueError("this model has no curve")
+    unit, size = shown_in(member["resistance"].attrs["units"])
+    across, label, scale = next(each for each in _CURVE_AXES if f"curve_{each[0]}" in member)
+    drawn = [name for name in ("stress", "moment", "load", "criterion") if f"curve_{name}" in member]
+    for name, colour in zip(drawn, (INK, GREY), strict=False):
+        axes.plot(scale * member[f"curve_{across}"].values, member[f"curve_{name}"].values / size, c=colour, label=name)
+    axes.set(xlabel=label, ylabel=f"{drawn[0].capitalize()}, {unit}", xlim=0, ylim=0)
+    if len(drawn) > 1:
+        axes.legend(frameon=False, fontsize="small")
+    return axes
+
+
+def beta_by_situation(result: Result, along: str | None = None, ax: Axes | None = None) -> Axes:
+    """β with the present and the fitted factors along one axis: its weighted mean, and its range over the others."""
+    factors, axes = stage(result, "beta_present", "factors"), axes_for(ax)
+    along = along or ("load_ratio" if "load_ratio" in factors.coords else str(factors["beta"].dims[0]))
+    if along not in (known := {*factors.coords, *factors.dims} - {"factor"}):
+        raise ValueError(f"the situations have no axis {along!r}; use one of {', '.join(sorted(map(str, known)))}")
+    coordinate = factors[along].broadcast_like(factors["beta"]).transpose(*factors["beta"].dims)
+    values, label = shown(coordinate.assign_attrs(factors[along].attrs), along)
+    places, group = np.unique(values.ravel(), return_inverse=True)
+    weight = factors["weight"].values.ravel()
+    for name, text, style, colour in (("beta_present", "Present", "s--", GREY), ("beta", "Fitted", "o-", INK)):
+        beta, low, high = factors[name].values.ravel(), np.full(len(places), np.inf), np.full(len(places), -np.inf)
+        np.minimum.at(low, group, beta)
+        np.maximum.at(high, group, beta)
+        mean = np.bincount(group, weight * beta) / np.bincount(group, weight)
+        axes.plot(places, mean, style if len(places) <= 30 else style[0], ms=4, color=colour, label=text)
+        axes.fill_between(places, low, high, color=colour, alpha=0.15, lw=0)
+    if (target := factors.attrs.get("target", result.attrs.get("target_beta"))) is not None:
+        axes.axhline(target, color="black", lw=0.8, ls=":", label="Target")
+    axes.set(xlabel="Variable over total load" if along == "load_ratio" else label, ylabel="β")
+    axes.legend(frameon=False, fontsize="small")
+    return axes

@@ -1,0 +1,65 @@
+"""Tests against a model, and the fit of its error."""
+
+from itertools import cycle
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from ..units import shown_in
+from .canvas import GREY, INK, Result, axes_for, stage
+
+_MOST_SERIES = 8  # in a legend
+
+
+def against_tests(result: Result, ax: Axes | None = None) -> Axes:
+    rows, axes = stage(result, "ratio"), axes_for(ax)
+    used = np.isfinite(rows["ratio"].values)
+    unit, size = shown_in(rows["test"].attrs["units"])
+    test, prediction = rows["test"].values[used] / size, rows["prediction"].values[used] / size
+    series = rows["series"].values[used] if "series" in rows else np.full(len(test), "")
+    names = list(dict.fromkeys(series))
+    if 1 < len(names) <= _MOST_SERIES:
+        for name, marker in zip(names, cycle("os^Dv"), strict=False):
+            own = series == name
+            axes.plot(prediction[own], test[own], marker, ms=4.5, alpha=0.8, label=f" {name[:30]}")
+        axes.legend(loc="lower right", frameon=False, fontsize="small")
+    else:
+        axes.plot(prediction, test, "o", ms=3.5, alpha=0.6, color=INK, rasterized=len(test) > 2000)
+    top = 1.05 * max(test.max(), prediction.max())
+    axes.plot([0, top], [0, top], color=GREY, lw=1)
+    axes.set(xlim=(0, top), ylim=(0, top), aspect="equal", title=rows.attrs["model"])
+    axes.set(xlabel=f"Predicted, {unit}", ylabel=f"Test, {unit}")
+    return axes
+
+
+def ratios_by_model(result: xr.DataTree, ax: Axes | None = None) -> Axes:
+    axes = axes_for(ax)
+    tables = [node for node in result.subtree if "ratio" in node.data_vars and node["n"]][::-1]
+    ratios = [rows["ratio"].dropna("row").values for rows in tables]
+    names = [rows.attrs["model"].partition(".")[2] for rows in tables]
+    axes.boxplot(ratios, tick_labels=names, orientation="horizontal", whis=(0, 100), medianprops={"color": INK})
+    axes.axvline(1, color=GREY, lw=1)
+    axes.set(xlabel="Test over prediction", title="Range, quartiles and median")
+    return axes
+
+
+def residuals(result: Result, name: str, ax: Axes | None = None) -> Axes:
+    """What is left of ln(test/prediction) after the fit's mean and trends, against one input."""
+    rows, axes = stage(result, "residual"), axes_for(ax)
+    unit, size = shown_in(rows["input_unit"].sel(input=name).item())
+    values = rows["value"].sel(input=name).values / size
+    axes.plot(values, rows["residual"].values, "o", ms=3, alpha=0.5, color=INK, rasterized=len(values) > 2000)
+    axes.axhline(0, color=GREY, lw=1)
+    tested = f"tested from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}"
+    axes.set(xlabel=f"{name}{', ' + unit if unit else ''} ({tested})", ylabel="Residual")
+    return axes
+
+
+def posterior(result: Result, name: str, ax: Axes | None = None) -> Axes:
+    fit, axes = stage(result, "draws"), axes_for(ax)
+    axes.hist(fit["draws"].sel(parameter=name).values.ravel(), bins=50, density=True, color=INK)
+    for mark in fit.attrs.get("against", {}).get(name, ()):
+        axes.axvline(mark, color="black", ls=":")
+    axes.set(xlabel=name, ylabel="Posterior density", yticks=[])
+    return axes
