@@ -1,7 +1,7 @@
 """The interface that every resistance model has."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial, reduce
 from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeAlias
@@ -102,8 +102,17 @@ class Model:
     # The point of a curve at a share, from 0 to 1, of its length.
     _curve: Callable[[Member, Array], Mapping[str, Value]] | None = None
 
+    # Where the source states each mode and check, by the start of its name.
+    _clauses: Mapping[str, str] = field(default_factory=dict)
+
     def __repr__(self) -> str:
         return f"<model {self.name}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """By name, as its formulas cannot be pickled."""
+        from . import get_model
+
+        return get_model, (self.name,)
 
     def __call__(self, **inputs: Value) -> Resistance:
         """The resistance with every factor at 1, unless it is given."""
@@ -132,6 +141,9 @@ class Model:
     def cautions(self, **inputs: Value) -> list[str]:
         """What the resistance of this member leaves unchecked or rests on."""
         return [rule.message for rule in self._all_cautions(self._member(inputs)) if np.any(rule.broken)]
+
+    def _clause(self, name: str) -> str:
+        return next((clause for start, clause in self._clauses.items() if name.startswith(start)), "")
 
     @cached_property
     def _accepted(self) -> dict[str, Input]:

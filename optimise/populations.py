@@ -19,8 +19,7 @@ _MATERIALS = ("Asw", "bf", "tf", "As3", "D", "As", "d", "b")
 
 def usual_material(situation: Situation) -> str | None:
     member, inputs = situation.member, situation.model.inputs
-    names = ("tf",) if "topping" in inputs else _MATERIALS
-    names = tuple(name for name in names if not (name == "As" and "fco" in inputs))
+    names = ["tf"] if "topping" in inputs else [name for name in _MATERIALS if name != "As" or "fco" not in inputs]
     return next((name for name in names if name in inputs and np.all(member.get(name, 0) > 0)), None)
 
 

@@ -79,7 +79,7 @@ class Situation:
 
     @property
     def design_load(self) -> Any:
-        return combined(self._combination, [self.loads[name] for name in LOADS])  # type: ignore[arg-type]
+        return combined(self._combination, [self.loads[name] for name in LOADS])
 
     @property
     def design_inputs(self) -> dict[str, Any]:

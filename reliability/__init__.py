@@ -10,11 +10,15 @@ from .first_order import form
 from .limit_states import ParallelSystem, SeriesSystem
 from .local_sensitivity import sensitivity
 from .model_error import ModelError
+from .output_derivatives import elasticities
 from .problem import Problem
 from .runtime import configure_jax as _configure_jax
+from .screening import derivative_bounds, morris
 from .second_order import sorm
+from .shapley_effects import shapley
 from .simulation import failure_probability, importance_sampling, monte_carlo, subset_simulation
 from .traced_index import reliability_index
+from .variance_shares import sobol
 
 __all__ = [
     "Beta",
@@ -34,14 +38,19 @@ __all__ = [
     "Uniform",
     "Weibull",
     "convert_period",
+    "derivative_bounds",
+    "elasticities",
     "failure_probability",
     "fit_factors",
     "fit_model_error",
     "form",
     "importance_sampling",
     "monte_carlo",
+    "morris",
     "reliability_index",
     "sensitivity",
+    "shapley",
+    "sobol",
     "sorm",
     "subset_simulation",
     "turkstra",

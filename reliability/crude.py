@@ -41,11 +41,14 @@ class Crude:
 
     @property
     def estimate(self) -> Estimate:
-        """With Clopper and Pearson's exact interval."""
-        failures, survivals = self._failures, self.samples - self._failures
-        upper = float(scipy.special.betaincinv(failures + 1, survivals, 0.975)) if survivals else 1.0
-        if not failures:
-            return Estimate.bound(upper)
-        lower = float(scipy.special.betaincinv(failures, survivals + 1, 0.025))
-        cov = math.sqrt(survivals / (self.samples * failures))
-        return Estimate(failures / self.samples, cov, lower, upper, self._undefined / failures)
+        return counted(self.samples, self._failures, self._undefined)
+
+
+def counted(samples: int, failures: int, undefined: int) -> Estimate:
+    """With Clopper and Pearson's exact interval."""
+    survivals = samples - failures
+    upper = float(scipy.special.betaincinv(failures + 1, survivals, 0.975)) if survivals else 1.0
+    if not failures:
+        return Estimate.bound(upper)
+    lower = float(scipy.special.betaincinv(failures, survivals + 1, 0.025))
+    return Estimate(failures / samples, math.sqrt(survivals / (samples * failures)), lower, upper, undefined / failures)

@@ -1,6 +1,7 @@
 """What stands beside fitted factors: the design-value method, a credible interval, the material and a simulation."""
 
 from functools import partial
+from typing import Any
 
 import jax
 import numpy as np
@@ -53,12 +54,13 @@ def credible_interval(
     no value would do there.
     """
     error = population.problem.variables[MODEL_ERROR]
-    axes = [np.linspace(*np.quantile(draws, [0.005, 0.995]) + np.array([0, 1e-6]), _NODES) for draws in (mu, spread)]
+    axes = [np.linspace(np.quantile(x, 0.005), np.quantile(x, 0.995) + 1e-6, _NODES) for x in (mu, spread)]
     centres, spreads = (xr.DataArray(each.ravel(), dims="variant") for each in np.meshgrid(*axes, indexing="ij"))
     # With a trend, each situation keeps its distance from the centre.
     trend = error._stated["log_mean"] - np.mean(error._stated["log_mean"])
     known = ModelError._from_quantiles(np.array([-1.0, 0, 1]), np.array([-1.0, 0, 1]))
-    reliability = partial(population.reliability, **{MODEL_ERROR: known._restated(centres + trend, spreads)})
+    changes: dict[str, Any] = {MODEL_ERROR: known._restated(centres + trend, spreads)}
+    reliability = partial(population.reliability, **changes)
     values, _, _ = settle(aim, population.weight.values.ravel(), design, reliability, np.tile(fitted, (_NODES**2, 1)))
     stuck = np.array([np.abs(design(each)[1]).max(axis=0) < 1e-6 for each in values])
     at = [np.clip(draws, axis[0], axis[-1]) for draws, axis in zip((mu, spread), axes, strict=True)]

@@ -19,13 +19,14 @@ from .solving import Fields, solve
 from .space import Shared, Space
 from .systems import own_planes
 
-_PER_VARIABLE = ("importance", "mean", "std", "dbeta_dmean", "dbeta_dstd")
+_PER_VARIABLE = ("importance", "mean", "std", "dbeta_dmean", "dbeta_dstd", "elasticity_mean", "elasticity_std")
 
 
 def sensitivity(problem: Problem, *, starts: int | None = None) -> xr.Dataset:
     """`importance` (α²), `dbeta_dmean` and `dbeta_dstd` over `variable`, and `dbeta_dparameter` over `parameter`.
 
     Each derivative of the first-order index is exact, and holds all other means and deviations fixed.
+    `elasticity_mean`, `elasticity_std` and `elasticity_parameter` are the derivatives of ln β by their logarithms.
     """
     cases = Cases(problem)
     space = cases.space
@@ -42,9 +43,15 @@ def sensitivity(problem: Problem, *, starts: int | None = None) -> xr.Dataset:
         kernel = partial(compiled, space, cases.shared, corners=corners, among=among)
         found = in_lanes(kernel, width, cases.numbers(span), own_planes(block, modes).beta.T, u, sharp)
         fields = {name: first[name] for name in ("beta", "alpha")} | {"importance": first["alpha"] ** 2}
-        return only_answers(fields | {name: field.T for name, field in found.items()}, first["status"])
+        fields |= {name: field.T for name, field in found.items()}
+        values = {"mean": fields["mean"], "std": fields["std"], "parameter": fields.pop("parameter")}
+        beta = np.where(abs(first["beta"]) > 1e-9, first["beta"], np.nan)[:, None]
+        fields |= {f"elasticity_{name}": fields[f"dbeta_d{name}"] * x / beta for name, x in values.items()}
+        return only_answers(fields, first["status"])
 
-    inner = dict.fromkeys(_PER_VARIABLE, ("variable",)) | {"dbeta_dparameter": ("parameter",)}
+    inner = dict.fromkeys(_PER_VARIABLE, ("variable",)) | dict.fromkeys(
+        ("dbeta_dparameter", "elasticity_parameter"), ("parameter",)
+    )
     fixed = [name for name in space.names if name not in space.random]
     return as_dataset(cases, solve(cases, starts, differentiate), inner, parameter=fixed)
 
@@ -73,6 +80,7 @@ def _derivatives(
         by_mean, by_std = jax.grad(moved, (0, 1))(*jnp.zeros((2, len(variables))))
         mean, std = jnp.array([each._moments() for each in variables if isinstance(each, Distribution)]).T
         slopes = {"dbeta_dmean": by_mean[random], "dbeta_dstd": by_std[random], "dbeta_dparameter": by_mean[~random]}
-        return {"mean": mean, "std": std, **slopes}
+        fixed = jnp.array([each for each in variables if not isinstance(each, Distribution)])
+        return {"mean": mean, "std": std, "parameter": fixed, **slopes}
 
     return jax.vmap(one, -1, -1)(numbers, beta, u, sharp)

@@ -1,6 +1,7 @@
 """The predictive distribution of test over prediction, for a member of a new test series."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -58,7 +59,8 @@ class ModelError(Distribution):
         if not offsets:
             return central
         slopes = [fit["draws"].sel(parameter=f"slope_{name}").values.ravel() for name in offsets]
-        weights, covariance = [1.0, *offsets.values()], np.cov([mu, *slopes], bias=True)
+        weights: list[Any] = [1.0, *offsets.values()]
+        covariance = np.cov([mu, *slopes], bias=True)
         added = sum(a * b * covariance[i, j] for i, a in enumerate(weights) for j, b in enumerate(weights) if i or j)
         shift = sum(slope.mean() * offset for slope, offset in zip(slopes, offsets.values(), strict=True))
         return central._restated(central._stated["log_mean"] + shift, (central._stated["log_std"] ** 2 + added) ** 0.5)

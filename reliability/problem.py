@@ -1,8 +1,9 @@
 """A reliability problem: a limit state, its variables and their correlation."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
+from typing import Any, Self
 
 import jax
 
@@ -10,6 +11,37 @@ from .distribution import Distribution
 from .grid import Grid, Parameter, as_parameter, is_traced, refuse
 from .limit_states import LimitState, arguments, components
 from .nataf import Pairs, check_feasible
+
+
+class Variables(Mapping[str, Any]):
+    """A problem's variables. They know their correlation, so that nothing takes them for independent."""
+
+    def __init__(self, variables: dict[str, Any], correlation: Pairs) -> None:
+        self._variables, self._correlation = variables, correlation
+
+    def __getitem__(self, name: str) -> Any:
+        return self._variables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._variables)
+
+    def __reversed__(self) -> Iterator[str]:
+        return reversed(self._variables)
+
+    def __len__(self) -> int:
+        return len(self._variables)
+
+    def __or__(self, other: Mapping[str, Any]) -> dict[str, Any]:
+        return {**self, **other}
+
+    def __ror__(self, other: Mapping[str, Any]) -> dict[str, Any]:
+        return {**other, **self}
+
+    def __repr__(self) -> str:
+        return repr(self._variables)
+
+    def copy(self) -> dict[str, Any]:
+        return dict(self)
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -36,6 +68,18 @@ class Problem:
             raise ValueError(
                 f"the limit state does not take {', '.join(unused)}; add the argument or drop the variable"
             )
+        self._fill(limit_state, checked, correlation)
+
+    @classmethod
+    def _of_output(cls, function: LimitState, variables: Mapping[str, Any], correlation: Pairs | None) -> Self:
+        """For a study of any function, which need not take every variable."""
+        self, checked = object.__new__(cls), _checked_variables(variables)
+        for component in components(function):
+            arguments(component, checked)
+        self._fill(function, checked, getattr(variables, "_correlation", None) if correlation is None else correlation)
+        return self
+
+    def _fill(self, limit_state: LimitState, checked: dict[str, Any], correlation: Pairs | None) -> None:
         random = {name: value for name, value in checked.items() if isinstance(value, Distribution)}
         pairs = _checked_pairs({} if correlation is None else correlation, random)
         parameters = jax.tree.leaves((checked, pairs))
@@ -44,7 +88,7 @@ class Problem:
             with jax.ensure_compile_time_eval():
                 check_feasible(random, pairs)
         object.__setattr__(self, "limit_state", limit_state)
-        object.__setattr__(self, "variables", MappingProxyType(checked))
+        object.__setattr__(self, "variables", Variables(checked, pairs))
         object.__setattr__(self, "correlation", MappingProxyType(pairs))
 
 

@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # Each thread holds a block of work in memory, and beyond a few the interpreter lock is the limit.
-_THREADS = min(_CORES, 8)
+THREADS = min(_CORES, 8)
 _LIGHT: dict[str, Any] = {"xla_backend_optimization_level": 0}
 if jax.__version_info__ < (0, 11):
     _LIGHT["xla_cpu_use_fusion_emitters"] = False
@@ -50,9 +50,9 @@ class Kernel:
 def run_all(job: Callable[[Item], Result], items: Iterable[Item], *, threaded: bool) -> list[Result]:
     """Map in order. XLA runs a small kernel on one core and frees the interpreter meanwhile, so threads pay."""
     items = list(items)
-    if not threaded or len(items) < 2 or _THREADS == 1:
+    if not threaded or len(items) < 2 or THREADS == 1:
         return [job(item) for item in items]
-    pool = ThreadPoolExecutor(_THREADS)
+    pool = ThreadPoolExecutor(THREADS)
     try:
         return list(pool.map(job, items))
     finally:

@@ -103,7 +103,8 @@ class Space:
         alpha = alpha.at[where].set(jax.scipy.linalg.solve_triangular(factor.T, alpha[where]))
         return alpha / jnp.linalg.norm(alpha)
 
-    def _inputs(self, u: Array, case: Array, shared: Shared) -> list[Array]:
+    def inputs(self, u: Array, case: Array, shared: Shared) -> list[Array]:
+        """What the modes take: every value, and then the scale of each."""
         values = self.physical(u, case, shared)
         if not self.black_box:
             return values + values
@@ -115,15 +116,22 @@ class Space:
     def margin(self, mode: Array | int, u: Array, case: Array, shared: Shared, branch: Array | None = None) -> Array:
         """One mode's limit state. `mode` may be traced, but batching over it evaluates every mode."""
         calls = [partial(each, constants) for each, constants in zip(self.modes, shared.captured, strict=True)]
-        inputs = self._inputs(u, case, shared)
+        inputs = self.inputs(u, case, shared)
         return calls[mode](inputs, branch) if isinstance(mode, int) else lax.switch(mode, calls, inputs, branch)
 
     def margins(self, modes: Sequence[int], u: Array, case: Array, shared: Shared) -> list[Array]:
-        inputs = self._inputs(u, case, shared)
+        inputs = self.inputs(u, case, shared)
         return [self.modes[mode](shared.captured[mode], inputs) for mode in modes]
 
     def system_margin(self, u: Array, case: Array, shared: Shared) -> Array:
-        return reduce(jnp.minimum, self.margins(self.searched, u, case, shared))
+        return self.output(self.inputs(u, case, shared), shared)
+
+    def output(self, inputs: Sequence[Array], shared: Shared) -> Array:
+        return reduce(jnp.minimum, (self.modes[mode](shared.captured[mode], inputs) for mode in self.searched))
+
+    def normal_factor(self, case: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The positions of the correlated variables, and the factor that correlates their normals."""
+        return self._factor(case) if self._correlated else (np.zeros(0, int), np.zeros((0, 0)))  # type: ignore[arg-type, return-value]
 
 
 _spaces: dict[Hashable, Space] = {}

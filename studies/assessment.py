@@ -1,9 +1,13 @@
 """How safe one member is: its design checks, its reliability index and what drives it."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
-from ..optimise.scoring import TOLERANCE
+from ..models import Model
+from ..optimise.scoring import DESIGN, TOLERANCE
 from ..optimise.search import confirm
 from ..optimise.situation import Situation
 from ..reliability import form, sensitivity
@@ -19,13 +23,14 @@ def units_of(situation: Situation, names: xr.DataArray) -> np.ndarray:
     return np.array([units.get(name, "") for name in names.values], object)
 
 
-def assess(situation: Situation, seed: int, simulation: xr.Dataset | None = None) -> xr.Dataset:
+def assess(situation: Situation, seed: int, simulation: xr.Dataset | None = None, checked: bool = True) -> xr.Dataset:
     """As much as the situation allows: resistances always, checks under load, and β if anything is random."""
     model, design = situation.model, situation.design_resistances()
     unit, plain = {"units": model._family.result.unit}, model(**situation.member).modes
     found = xr.Dataset(
         {
             "resistance": ("mode", [float(plain[mode]) for mode in design], unit),
+            "clause": ("mode", np.array([model._clause(mode) for mode in design], object)),
             "design_resistance": ("mode", [float(value) for value in design.values()], unit),
         },
         {"mode": list(design)},
@@ -34,7 +39,7 @@ def assess(situation: Situation, seed: int, simulation: xr.Dataset | None = None
     found = found.merge(_workings(situation))
     if not situation.design_load:
         return found
-    found = found.merge(_checks(situation))
+    found = with_checks(found, model.checks(**situation.design_inputs).values() if checked else (), model)
     found["design_load"] = ((), float(situation.design_load), unit)
     found["utilisation"] = ("mode", situation.design_load / found.design_resistance.values)
     if not situation.is_random():
@@ -58,17 +63,20 @@ def _workings(situation: Situation) -> xr.Dataset:
     ).assign_coords(quantity=list(names))
 
 
-def _checks(situation: Situation) -> xr.Dataset:
-    if not (checks := situation.model.checks(**situation.design_inputs)):
-        return xr.Dataset()
-    names, values, limits, units = zip(*checks.values(), strict=True)
+def with_checks(found: xr.Dataset, checks: Iterable[tuple[str, Any, Any, str]], model: Model) -> xr.Dataset:
+    if not (checks := list(checks)):
+        return found
+    names, values, limits, units = zip(*checks, strict=True)
+    with np.errstate(divide="ignore"):
+        used = np.where(np.array(limits) < 0, np.inf, np.divide(values, limits))
     fields = {
         "value": np.array(values),
         "limit": np.array(limits),
-        "utilisation": np.divide(values, limits),
+        "utilisation": used,
         "unit": np.array(units, object),
     }
-    return xr.Dataset({f"check_{key}": ("check", column) for key, column in fields.items()}, {"check": list(names)})
+    fields["clause"] = np.array([model._clause(name.removeprefix(DESIGN)) for name in names], object)
+    return found.assign({f"check_{key}": ("check", x) for key, x in fields.items()}).assign_coords(check=list(names))
 
 
 def _with_reliability(found: xr.Dataset, situation: Situation, seed: int, simulation: xr.Dataset | None) -> xr.Dataset:
@@ -100,7 +108,10 @@ def failed_checks(assessed: xr.Dataset) -> list[str]:
 
 
 def is_adequate(assessed: xr.Dataset, target: float) -> bool:
-    return bool(not failed_checks(assessed) and assessed.beta >= target and not assessed.beta_simulated < target)
+    """A target of NaN is none."""
+    return not failed_checks(assessed) and not any(
+        assessed.get(name, np.nan) < target for name in ("beta", "beta_simulated")
+    )
 
 
 def sensitivities(situation: Situation) -> xr.Dataset:

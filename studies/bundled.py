@@ -30,6 +30,11 @@ def example_path(name: str) -> Path:
     return _HERE / "examples" / f"{name}.toml"
 
 
+def example_files(name: str) -> list[Path]:
+    """The study, and any table of the same name."""
+    return sorted(example_path(name).parent.glob(f"{name}.*"), key=lambda path: path.suffix != ".toml")
+
+
 def table_path(name: str, folder: Path) -> Path:
     """A bundled set by its name, or else a file relative to `folder`."""
     if name in CREDITS:

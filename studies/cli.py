@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .bundled import CREDITS, example_names, example_path
+from .bundled import CREDITS, example_files, example_names, example_path
 from .errors import InputError, NoAnswerError, located
 
 app = typer.Typer(
@@ -84,6 +84,7 @@ def run(
     study: Annotated[Path | None, typer.Argument(metavar="STUDY.toml", show_default=False)] = None,
     example: Annotated[str | None, typer.Option(metavar="NAME", help=f"One of {', '.join(example_names())}.")] = None,
     out: Out = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Of a Dask scheduler, or local.")] = None,
     as_json: Json = False,
 ) -> None:
     """Run the stages that a study file has. Results go to STUDY-results unless --out is given."""
@@ -96,13 +97,14 @@ def run(
         read, out = read_study(path), out or Path(f"{path.stem}-results")
 
         from .running import run_study
-        from .strengthening import INFEASIBLE
+        from .statuses import UNANSWERED
         from .terminal import progress_bars
 
         with progress_bars() as progress:
-            result = run_study(path, *read, out, progress)
+            result = run_study(path, *read, out, scheduler, progress)
         _present(result, as_json, out)
-        if "search" in result.children and result["search/status"].item() == INFEASIBLE:
+        stages = (result[name]["status"] for name in ("search", "schedule") if name in result.children)
+        if any(status.isin(UNANSWERED).any() for status in stages):
             raise typer.Exit(1)
 
 
@@ -110,15 +112,28 @@ def run(
 def example(name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {', '.join(example_names())}.")]) -> None:
     """Write a bundled study to NAME.toml in this folder, for editing."""
     with _exit_status():
-        text, path = example_path(name).read_bytes(), Path(f"{name}.toml")
-        try:
-            with path.open("xb") as file:
-                file.write(text)
-        except OSError as error:
-            raise InputError(
-                f"{path}: cannot write it ({error.strerror}); move it, or work in another folder"
-            ) from None
-        print(f"Wrote {path}. Run it with: soffit run {path}")
+        files = {Path(each.name): each.read_bytes() for each in example_files(name)}
+        for path in (each for each in files if each.exists()):
+            raise InputError(f"{path}: it is there already; move it, or work in another folder")
+        for path, text in files.items():
+            try:
+                with path.open("xb") as file:
+                    file.write(text)
+            except OSError as error:
+                raise InputError(f"{path}: cannot write it ({error.strerror}); work in another folder") from None
+        print(f"Wrote {' and '.join(map(str, files))}. Run it with: soffit run {name}.toml")
+
+
+@app.command()
+def report(
+    result: Annotated[Path, typer.Argument(metavar="result.nc", help="Or the folder that holds it.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write it here, and not beside the result.")] = None,
+) -> None:
+    """Build report.html again from a stored result."""
+    with _exit_status():
+        from .storage import rebuild_report
+
+        print(f"Wrote {rebuild_report(result / 'result.nc' if result.is_dir() else result, out)}")
 
 
 @app.command()

@@ -18,6 +18,7 @@ from .uncertainty import kind_of, option_values
 SHIPPED = Path(__file__).parent / "data" / "model_errors.json"
 _SLACK = 0.02  # of a bound, within which a member still counts as tested
 _NOTABLE_SHARE = 0.05
+_OUTSIDE = ", outside the "
 
 
 @cache
@@ -85,9 +86,20 @@ def outside_tests(model: Model, stage: xr.DataTree, member: Mapping[str, Any]) -
     for name, low, high in zip(*(stage[key].to_numpy() for key in ("trait", "trait_low", "trait_high")), strict=True):
         values = np.atleast_1d(own.get(name, np.nan))
         if len(beyond := values[(values < low * (1 - _SLACK)) | (values > high * (1 + _SLACK))]):
-            span = " and ".join(dict.fromkeys(f"{end:.3g}" for end in (beyond.min(), beyond.max())))
-            found.append(f"{name} is {span}, outside the {low:.3g} to {high:.3g} of the tests behind the model error")
+            span = " and ".join(dict.fromkeys(_rounded(end) for end in (beyond.min(), beyond.max())))
+            tested = " to ".join(dict.fromkeys(map(_rounded, (low, high))))
+            found.append(f"{name} is {span}{_OUTSIDE}{tested} of the tests behind the model error")
     return found
+
+
+def _rounded(value: float) -> str:
+    return f"{value:.0f}" if value >= 1000 else f"{value:.3g}"
+
+
+def without_value(warning: str) -> str:
+    """So that members which lie outside the tests in the same way share one warning."""
+    subject, outside, rest = warning.partition(_OUTSIDE)
+    return f"{subject.rpartition(' is ')[0]} is outside the {rest}" if outside else warning
 
 
 def untested_modes(stage: xr.DataTree, assessed: xr.Dataset) -> list[str]:

@@ -13,15 +13,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from . import plots, wording
-from .strengthening import FOUND, NOT_NEEDED
+from .statuses import FOUND, NOT_NEEDED
 from .units import shown_in
 
 _STYLE: Any = {"text.parse_math": False, "svg.hashsalt": "soffit", "axes.spines.top": False, "axes.spines.right": False}
 
 
-def _figure(draw: Callable[..., Any], *arguments: Any, height: float = 4.2) -> str:
+def _figure(draw: Callable[..., Any], *arguments: Any, width: float = 4.6, height: float = 4.2) -> str:
     with matplotlib.rc_context(_STYLE):
-        figure, image = Figure(figsize=(4.6, height), layout="constrained"), io.BytesIO()
+        figure, image = Figure(figsize=(width, height), layout="constrained"), io.BytesIO()
         draw(*arguments, ax=figure.add_subplot())
         figure.savefig(image, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
@@ -48,6 +48,7 @@ def render(result: xr.DataTree) -> str:
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     pages.filters["number"] = _number
+    pages.tests["known"] = lambda name, group: bool(group[name].notnull().any())
     pages.globals |= {
         "figure": _figure,
         "plots": plots,

@@ -1,4 +1,4 @@
-"""The rows of a prediction or calibration as a CSV file for a spreadsheet."""
+"""The rows of a prediction, a calibration or a schedule as a CSV file for a spreadsheet."""
 
 import csv
 from pathlib import Path
@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .units import shown_in
+
 _COLUMNS = ("row", "series", "specimen", "test", "prediction", "ratio", "governing_mode", "reason")
 
 
 def _cell(value: Any) -> str:
     """A spreadsheet would run text that starts like a formula, so such text gets the apostrophe that marks text."""
     if not isinstance(value, str):
-        return "" if np.isnan(value) else f"{value:.10g}"
+        return "" if np.isnan(value) else f"{float(value):.10g}"
     return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
@@ -28,3 +30,16 @@ def write_rows(result: xr.DataTree, path: Path) -> None:
         for rows in tables:
             columns = (rows[name].to_numpy() if name in rows else [""] * rows.sizes["row"] for name in _COLUMNS)
             writer.writerows([rows.attrs["model"], *map(_cell, row)] for row in zip(*columns, strict=True))
+
+
+def write_schedule(schedule: xr.Dataset, path: Path) -> None:
+    """In the units of the report."""
+    columns = {"row": schedule["row"].values}
+    for name, values in schedule.data_vars.items():
+        if values.dims == ("row",):
+            unit, size = shown_in(values.attrs.get("units", ""))
+            columns[f"{name} [{unit}]" if unit else str(name)] = values.values if size == 1 else values.values / size
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file, quoting=csv.QUOTE_ALL)
+        writer.writerow(map(_cell, columns))
+        writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))

@@ -14,7 +14,8 @@ import numpy as np
 import xarray as xr
 
 from .errors import InputError
-from .row_export import write_rows
+from .older_results import completed
+from .row_export import write_rows, write_schedule
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("soffit", "jax", "numpy", "scipy", "xarray", "pymc", "nutpie", "optuna")
@@ -81,7 +82,7 @@ def load(path: str | os.PathLike[str]) -> xr.DataTree:
         raise InputError(
             f"{path}: its format version is {found}, and this soffit reads up to {FORMAT_VERSION}; upgrade"
         )
-    return _with_attributes(stored, _decoded)
+    return completed(_with_attributes(stored, _decoded))
 
 
 def prepare_folder(folder: Path) -> None:
@@ -102,7 +103,20 @@ def write_folder(result: xr.DataTree, folder: Path) -> None:
     writers = {"result.nc": _netcdf_writer(result), "report.html": lambda path: path.write_text(page, "utf-8")}
     if result.attrs["kind"] != "study":
         writers["rows.csv"] = lambda path: write_rows(result, path)
+    if "schedule" in result.children:
+        writers["schedule.csv"] = lambda path: write_schedule(result["schedule"].to_dataset(), path)
     _replace({folder / name: write for name, write in writers.items()})
+
+
+def rebuild_report(path: Path, folder: Path | None) -> Path:
+    from .report import render
+
+    result = load(path)
+    if "kind" not in result.attrs:
+        raise InputError(f"{path}: this is not the whole result of a command, so it has no report")
+    page, target = render(result), (folder or path.parent) / "report.html"
+    _replace({target: lambda draft: draft.write_text(page, "utf-8")})
+    return target
 
 
 def _replace(writers: Mapping[Path, Callable[[Path], Any]]) -> None:

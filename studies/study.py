@@ -1,6 +1,7 @@
 """A study file read against its model: the member, its loads and variables, and the layouts to search."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,30 +11,17 @@ import numpy as np
 from ..models import Model, get_model
 from ..models.inputs import suggestion
 from ..models.model import LOADS
-from ..optimise.punching_layouts import Layouts, Sheet, default_choices
+from ..optimise.layouts import Layouts
 from ..optimise.situation import Situation
 from ..reliability.factors import with_load_factors
 from ..reliability.load_formats import FORMATS, factor_names
 from .errors import InputError, located
-from .study_format import Search, StudyFile
+from .products import Supplies, read_supplies
+from .study_format import StudyFile
+from .study_layouts import layouts_of
 from .study_variables import correlation_of, load_effects, scatter_of
 from .tables import stated_value
 from .units import load_effect
-
-_SEARCHED = (
-    "technique",
-    "pattern",
-    "holes",
-    "holes_outer",
-    "arm_width",
-    "n_perimeters",
-    "s0",
-    "sr",
-    "Asw",
-    "Ef",
-    "u_out",
-)
-_MOST_LAYOUTS = 10**9
 
 
 @dataclass(frozen=True)
@@ -41,7 +29,8 @@ class Study:
     file: StudyFile
     folder: Path  # to which its paths are relative
     situation: Situation  # without the model error
-    layouts: Layouts | None
+    supplies: Supplies | None
+    layouts: list[Layouts]  # of each technique that is searched
 
     @property
     def loaded(self) -> bool:
@@ -51,8 +40,25 @@ class Study:
     def target(self) -> float:
         return self.file.target.index if self.file.target else math.nan
 
+    @property
+    def search_target(self) -> float:
+        stated = self.file.search.constraints if self.file.search else None
+        return self.target if "beta" in (stated or ["beta"]) else math.nan
 
-def interpret(file: StudyFile, folder: Path) -> Study:
+
+def supplies_of(file: StudyFile, folder: Path) -> Supplies | None:
+    return None if file.search is None else read_supplies(file.search, folder)
+
+
+def with_values(file: StudyFile, values: Mapping[str, Any]) -> StudyFile:
+    """With other inputs and loads, written as in the file."""
+    loads = {name: value for name, value in values.items() if name in (*LOADS, "at_bonding")}
+    member = {**file.member, **{name: value for name, value in values.items() if name not in loads}}
+    return file.model_copy(update={"member": member, "loads": file.loads.model_copy(update=loads)})
+
+
+def interpret(file: StudyFile, folder: Path, supplies: Supplies | None) -> Study:
+    """It reads no file."""
     with located("model"):
         model = get_model(file.model)
     _check_stages(file)
@@ -69,19 +75,23 @@ def interpret(file: StudyFile, folder: Path) -> Study:
         scatter,
         correlation=correlation_of(file, scatter),
     )
-    return Study(file, folder, situation, None if file.search is None else _layouts(file.search, situation))
+    layouts = [] if file.search is None or supplies is None else layouts_of(file.search, supplies, situation)
+    return Study(file, folder, situation, supplies, layouts)
 
 
 def _check_stages(file: StudyFile) -> None:
-    for stage in ("factors", "search", "sensitivity"):
-        if getattr(file, stage) is None:
-            continue
-        if stage != "sensitivity" and file.target is None:
-            raise InputError(f"{stage}: this needs a target; add [target] with beta = 3.8, say")
-        if stage != "factors" and file.loads.permanent is None:
-            raise InputError(f"{stage}: this needs loads; add permanent and variable to [loads]")
-        if not is_probabilistic(file):
-            raise InputError(f"{stage}: nothing is stated to be random; add [variables]")
+    search = file.search
+    needs_target = {"factors": file.factors, "search.constraints": search and "beta" in (search.constraints or ())}
+    needs_scatter = {"factors": file.factors, "sensitivity": file.sensitivity, "search": search and file.target}
+    needs_loads = {"search": search}
+    for stage in (name for name, wanted in needs_target.items() if wanted and file.target is None):
+        raise InputError(f"{stage}: this needs a target; add [target] with beta = 3.8, say")
+    for stage in (name for name, wanted in needs_loads.items() if wanted and file.loads.permanent is None):
+        raise InputError(f"{stage}: this needs loads; add permanent and variable to [loads]")
+    for stage in (name for name, wanted in needs_scatter.items() if wanted and not is_probabilistic(file)):
+        raise InputError(f"{stage}: nothing is stated to be random; add [variables]")
+    if search and search.pareto and (file.target is None or "beta" not in (search.constraints or ["beta"])):
+        raise InputError("search.pareto: the front needs a search with a target β; add [target]")
 
 
 def is_probabilistic(file: StudyFile) -> bool:
@@ -92,7 +102,8 @@ def _load_format(file: StudyFile, model: Model) -> tuple[str, dict[str, float]]:
     """Without a format, the model's code gives it."""
     given = file.loads.model_dump(exclude_none=True, exclude={*LOADS, "at_bonding", "format"})
     own = {f"gamma_{name}": factor for name, factor in zip(LOADS, model.load_factors, strict=True)}
-    name = file.loads.format or next(
+    name: str | None = file.loads.format
+    name = name or next(
         (key for key, each in FORMATS.items() if (own | given).items() & each.factors.items() >= own.items()), None
     )
     if name is None:
@@ -122,10 +133,12 @@ def _member(file: StudyFile, model: Model) -> dict[str, Any]:
 
 def _loads(file: StudyFile, model: Model, member: dict[str, Any]) -> dict[str, float]:
     loads = dict.fromkeys(LOADS, 0.0)
-    if file.loads.permanent is None:
+    if file.loads.permanent is None and file.loads.variable is None:
         return loads
     for name in LOADS:
         with located(f"loads.{name}"):
+            if getattr(file.loads, name) is None:
+                raise ValueError("missing; write zero, with its unit, for a load that is absent")
             loads[name] = load_effect(getattr(file.loads, name), load_effects(model, member))
     if sum(loads.values()) < model._family.result.plausible[0] / 10:
         raise InputError("loads: permanent and variable are next to nothing; check their values and units")
@@ -148,33 +161,3 @@ def _factors(file: StudyFile, model: Model) -> dict[str, float]:
     for name in file.design.keys() - model.factors.keys():
         raise InputError(f"design: {model.name} has no factor {name}; use one of {', '.join(model.factors)}")
     return {**model.factors, **file.design}
-
-
-def _layouts(search: Search, bare: Situation) -> Layouts:
-    member = bare.member
-    if "n_perimeters" not in bare.model.inputs:
-        raise InputError("search: only punching layouts are searched; state the strengthening in [member] to assess it")
-    for name in (each for each in _SEARCHED if each in member):
-        raise InputError(f"member.{name}: the search chooses this; remove it, or remove [search] to assess this layout")
-    if member.get("position", "interior") != "interior":
-        raise InputError("search: only interior columns are searched; state a layout in [member] to assess it")
-    if "h" not in member:
-        raise InputError("member.h: the search needs the thickness for the length of the strips; add it")
-    sheet, strain = search.sheet, member.get("eps_fe", bare.model.inputs["eps_fe"].default)
-    low, high = bare.model.inputs["Ef"].plausible
-    if not low <= sheet.modulus <= high:
-        raise InputError(f"search.sheet.modulus: this lies outside {low / 1e3:g} to {high / 1e3:g} GPa; check its unit")
-    if strain * sheet.modulus > sheet.strength:
-        remedy = "check both, or lower eps_fe in [member]"
-        raise InputError(
-            f"search.sheet.strength: the sheet would break before the effective strain of {strain:g}; {remedy}"
-        )
-    choices = {
-        name: sorted(set(getattr(search, name) or usual)) for name, usual in default_choices(member["d"]).items()
-    }
-    if math.prod(map(len, choices.values())) > _MOST_LAYOUTS:
-        raise InputError(f"search: the lists make more than {_MOST_LAYOUTS:,} layouts; shorten them")
-    sided = member.get("shape") != "circular" and any(holes % 4 == 0 for holes in choices["holes"])
-    if "ring" not in choices["pattern"] and not sided:
-        raise InputError("search.pattern: a cross or star needs a rectangular column and holes in fours; add ring")
-    return Layouts(bare, Sheet(sheet.thickness, sheet.modulus, sheet.strip_width), choices)

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ..models import Model
 from ..optimise.situation import Situation
 from .errors import InputError, located
 from .fitted_errors import distributions, saved_error, shipped_error
 from .headers import TableMapping
 from .named_statistics import SETS
 from .storage import load
-from .study import Study, is_probabilistic
+from .study import is_probabilistic
+from .study_format import StudyFile
 from .study_variables import FAMILIES, STATED
 from .tables import read_table
 from .uncertainty import FitOptions, calibrate, kind_of, option_values
@@ -22,21 +25,26 @@ from .uncertainty import FitOptions, calibrate, kind_of, option_values
 class Errors:
     """The error of each kind of member, found once. It reads its files when it is made, and can then be sent away."""
 
-    def __init__(self, study: Study) -> None:
-        self._file, self._model, stated = study.file, study.situation.model, study.file.uncertainty
+    def __init__(self, file: StudyFile, model: Model, folder: Path) -> None:
+        self._file, self._model, stated = file, model, file.uncertainty
         self._stages: dict[Any, xr.DataTree | None] = {}
         self._distributions: dict[Any, Any] = {}
         self._tests = self._saved = None
         if stated is not None and stated.tests is not None:
             # The error belongs to the formula as the study uses it, so the tests are predicted with the same options.
-            options = {name: value for name, value in study.file.member.items() if name in self._model._options}
+            options = {name: value for name, value in file.member.items() if name in self._model._options}
             mapping = TableMapping(stated.columns, stated.units, stated.values, {**options, **stated.set}, stated.sheet)
             with located("uncertainty.tests"):
-                self._tests = read_table(stated.tests, self._model, mapping, study.folder)
+                self._tests = read_table(stated.tests, self._model, mapping, folder)
         if stated is not None and stated.calibration is not None:
-            self._path = study.folder / stated.calibration
+            self._path = folder / stated.calibration
             with located("uncertainty"):
                 self._saved = load(self._path / "result.nc" if self._path.is_dir() else self._path)
+
+    @property
+    def inputs(self) -> tuple[Any, ...]:
+        """What it has read."""
+        return self._tests, self._saved
 
     def _key(self, member: Mapping[str, Any]) -> tuple[Any, ...]:
         return str(kind_of(self._model, member)), *option_values(self._model, member).values()
@@ -51,8 +59,7 @@ class Errors:
     def _found(self, member: Mapping[str, Any]) -> xr.DataTree | None:
         stated, model = self._file.uncertainty, self._model
         if stated is None:
-            shipped = shipped_error(model, member)
-            return self._generic(str(kind_of(model, member))) if shipped is None else shipped
+            return self.unstated(member)
         if self._saved is not None:
             return saved_error(self._saved, self._path, model, member)
         if self._tests is None:
@@ -71,6 +78,13 @@ class Errors:
         stage.attrs["against"] |= {name: prior.against for name, prior in stated.fit.items() if prior.against}
         return stage
 
+    def unstated(self, member: Mapping[str, Any]) -> xr.DataTree | None:
+        """What a study without [uncertainty] has."""
+        if (key := ("unstated", *self._key(member))) not in self._stages:
+            shipped = shipped_error(self._model, member) if is_probabilistic(self._file) else None
+            self._stages[key] = self._generic(str(key[1])) if shipped is None else shipped
+        return self._stages[key]
+
     def _generic(self, kind: str) -> xr.DataTree | None:
         if self._file.statistics == "none":
             return None
@@ -87,7 +101,7 @@ class Errors:
             mean, cov = stage["mean"].item(), stage["cov"].item()
             return replace(situation, error=FAMILIES[stage["distribution"].item()](mean=mean, cov=cov), mode_errors={})
         trended = "trend" in stage.sizes and np.size(stage["trend"]) > 0
-        key = stage.attrs["kind"]
+        key = (stage.attrs["kind"], stage.attrs["table"], *stage.attrs["options"].values())
         if trended or key not in self._distributions:
             with located("uncertainty"):
                 self._distributions[key] = distributions(stage, situation.member)

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from .key_types import Factor, Length, Number, Positive, Ratio, Section, Some, Stress
+from .key_types import Factor, Number, Positive, Ratio, Section, Some, Stress
+from .search_format import Search
 
 Family = Literal["normal", "lognormal", "gumbel", "weibull", "gamma"]
 Years = Annotated[Positive, Field(ge=0.1, le=1000)]
@@ -25,12 +26,6 @@ class Loads(Section):
     xi: Annotated[Factor, Field(le=1)] | None = None
     psi_0: Ratio | None = None
     psi_0_variable2: Ratio | None = None
-
-    @model_validator(mode="after")
-    def _both_or_neither(self) -> "Loads":
-        if (self.permanent is None) != (self.variable is None):
-            raise ValueError("give both permanent and variable; write zero, with its unit, for one that is absent")
-        return self
 
 
 class Variable(Section):
@@ -137,24 +132,8 @@ class Factors(Section):
         return self
 
 
-class Sheet(Section):
-    thickness: Annotated[Length, Field(ge=0.01, le=10)]
-    modulus: Stress
-    strength: Stress
-    strip_width: Annotated[Length, Field(ge=2, le=200)]
-
-
-class Search(Section):
-    sheet: Sheet
-    technique: Some[Literal["stitch", "dowel"]] | None = None
-    pattern: Some[Literal["cross", "star", "ring"]] | None = None
-    holes: Some[Annotated[int, Field(ge=4, le=200)]] | None = None
-    n_perimeters: Some[Annotated[int, Field(ge=1, le=40)]] | None = None
-    s0: Some[Annotated[Length, Field(ge=3, le=20_000)]] | None = None
-    sr: Some[Annotated[Length, Field(ge=5, le=20_000)]] | None = None
-    strips: Some[Annotated[int, Field(ge=1, le=100)]] | None = None
-    max_gain: Annotated[Positive, Field(ge=1)] | None = None
-    trials: Annotated[int, Field(ge=1, le=10_000)] = 256
+class Schedule(Section):
+    table: str
 
 
 class Sensitivity(Section):
@@ -176,3 +155,15 @@ class StudyFile(Section):
     factors: Factors | None = None
     search: Search | None = None
     sensitivity: Sensitivity | None = None
+    schedule: Schedule | None = None
+
+    @model_validator(mode="after")
+    def _stages_agree(self) -> "StudyFile":
+        if self.schedule is None and (self.loads.permanent is None) != (self.loads.variable is None):
+            raise ValueError(
+                "loads: give both permanent and variable; write zero, with its unit, for one that is absent"
+            )
+        for stage in ("factors", "sensitivity"):
+            if self.schedule is not None and getattr(self, stage) is not None:
+                raise ValueError(f"{stage}: this is for one member; move it to a study without [schedule]")
+        return self

@@ -37,7 +37,7 @@ def validated(keys: dict[str, Any]) -> StudyFile:
         # A misspelt key also leaves a needed one missing, and is the better thing to report.
         first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
         place = ".".join(part for part in first["loc"] if isinstance(part, str))
-        raise InputError(f"{place}: {_explained(first)}") from None
+        raise InputError(f"{place}: " * bool(place) + explained(first)) from None
 
 
 def _quoted_line(text: str, message: str) -> str:
@@ -59,7 +59,7 @@ def _section_in(annotation: Any) -> Any:
     return next(filter(None, map(_section_in, get_args(annotation))), None)
 
 
-def _explained(error: Any) -> str:
+def explained(error: Any) -> str:
     if error["type"] == "extra_forbidden":
         keys = _keys_beside(error["loc"])
         close = difflib.get_close_matches(error["loc"][-1].lower(), keys, n=1)

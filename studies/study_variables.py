@@ -83,7 +83,7 @@ def _scatter(name: str, stated: Variable, file: StudyFile, model: Model, nominal
     scatter = Scatter(Biased(FAMILIES[str(stated.distribution)]), parameters, STATED)
     scatter(_nominal(name, model, nominal, file))
     positive = name in nominal and name not in ALL_LOADS and model._accepted[name].sign == "positive"
-    if positive and parameters.get("std", 0) > nominal[name]:  # type: ignore[operator]
+    if positive and parameters.get("std", 0) > nominal[name]:
         raise ValueError("std exceeds the nominal value; check its unit")
     return scatter
 

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from .prediction import STATISTICS
-from .strengthening import FOUND, INFEASIBLE, LAYOUT_KEYS
+from .statuses import FOUND, INFEASIBLE, UNANSWERED
 
+_TOTALS = ("volume", "mass", "cost", "carbon")
 _FIT = (
     *("mu", "tau", "sigma", "theta_5", "theta_design", "coverage_90", "log_score", "r_hat", "ess", "divergences"),
     *(
@@ -98,14 +99,36 @@ def _uncertainty(group: xr.DataTree) -> dict[str, Any]:
     return found | listed | {"notes": tests.attrs["notes"]}
 
 
+def _records(group: xr.DataTree, dim: str) -> list[dict[str, Any]]:
+    columns = {str(name): each.to_numpy() for name, each in group.variables.items() if each.dims == (dim,)}
+    return [dict(zip(columns, map(_plain, row), strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
 def _search(group: xr.DataTree) -> dict[str, Any]:
-    status = group["status"].item()
-    found = _picked(group, ("volume", "gain", "max_gain", "beta_own_kind", "sheet_area", "check_utilisation", *_SAFETY))
+    status, layout = group["status"].item(), _picked(group, group.attrs.get("layout_keys", ()))
+    found = _picked(group, (*_TOTALS, "description", "binding", "gain", "max_gain", "beta_own_kind", "sheet_area"))
+    found |= {"beta": None} | _picked(group, ("check_utilisation", *_SAFETY))
     head = {"status": status, "proven_optimal": bool(group["proven_optimal"])}
+    lists = {"take_off": "item", "runners_up": "rank", "alternatives": "alternative", "front": "step"}
+    listed = {name: _records(group.children[name], dim) for name, dim in lists.items() if name in group.children}
     if status == INFEASIBLE:
-        miss = {"layout": _picked(group, LAYOUT_KEYS), "blocked_by": group.attrs["blocked_by"], **found}
-        return head | {"layout": None, "volume": None, "beta": None, "nearest_miss": miss}
-    return head | {"layout": _picked(group, LAYOUT_KEYS) if status == FOUND else None} | found
+        miss = {
+            "layout": layout,
+            "blocked_by": group.attrs["blocked_by"],
+            **found,
+            "take_off": listed.pop("take_off", []),
+        }
+        return head | {"layout": None, "volume": None, "beta": None, "nearest_miss": miss} | listed
+    return head | {"layout": layout if status == FOUND else None} | found | listed
+
+
+def _schedule(group: xr.DataTree) -> dict[str, Any]:
+    members = _records(group, "row")
+    for each in members:
+        layout = {name: value for name in group.attrs["layout_keys"] if (value := each.pop(name)) is not None}
+        each |= {"layout": layout or None, "warnings": (each["warnings"] or "").splitlines()}
+    total = {name: _plain(group[f"total_{name}"]) for name in _TOTALS if f"total_{name}" in group}
+    return {"members": members, "total": total, "complete": not any(each["status"] in UNANSWERED for each in members)}
 
 
 def as_json(result: xr.DataTree) -> dict[str, Any]:
@@ -127,6 +150,7 @@ def as_json(result: xr.DataTree) -> dict[str, Any]:
         "uncertainty_bare": _uncertainty,
         "assessment": lambda group: {"beta": None} | _picked(group, (*_SAFETY, "check_utilisation", "detail")),
         "search": _search,
+        "schedule": _schedule,
         "factors": lambda group: _picked(group, map(str, group.data_vars)),
         "distributions": lambda group: _picked(group, map(str, group.data_vars)),
         "sensitivity": lambda group: _picked(group, ("importance", "dbeta_dmean", "dbeta_dstd", "dbeta_dparameter")),

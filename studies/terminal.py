@@ -62,6 +62,10 @@ def show_result(result: xr.DataTree) -> None:
         console.print(verdict.text, style=_COLOURS[verdict.tone], soft_wrap=not console.is_terminal)
     if lines := wording.findings(result, in_full=result.attrs["kind"] != "study"):
         console.print(_grid(lines))
+    if "schedule" in result.children:
+        console.print(_grid(wording.schedule_rows(result.children["schedule"])[:_MOST_ROWS], wording.SCHEDULE_HEADER))
+        if result["schedule"].sizes["row"] > _MOST_ROWS:
+            console.print(f"These are the first {_MOST_ROWS:,} rows; schedule.csv has them all.")
     if result.attrs["kind"] == "prediction":
         _show_tables(console, list(result.children.values()), every_row=True)
     elif result.attrs["kind"] == "calibration":

@@ -29,7 +29,14 @@ _SPELLINGS |= {
 }
 _KINDS = {"mm": "length", "mm2": "area", "MPa": "stress", "N": "force", "N.mm": "moment", "N/mm": "force per length"}
 # How results are shown, and the size of that unit.
-_SHOWN = {"N": ("kN", 1e3), "N.mm": ("kN·m", 1e6), "N/mm": ("kN/m", 1.0), "N.mm2": ("kN·m²", 1e9), "mm2": ("mm²", 1.0)}
+_SHOWN = {
+    "N": ("kN", 1e3),
+    "N.mm": ("kN·m", 1e6),
+    "N/mm": ("kN/m", 1.0),
+    "N.mm2": ("kN·m²", 1e9),
+    "mm2": ("mm²", 1.0),
+    "mm3": ("cm³", 1e3),
+}
 
 
 class AmbiguousNumberError(ValueError):

@@ -1,5 +1,6 @@
 """A result in sentences, which the terminal and the report share."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .assessment import failed_checks
-from .strengthening import FOUND, INFEASIBLE, NOT_NEEDED
+from .statuses import BAD_INPUT, FOUND, INADEQUATE, INFEASIBLE, NO_ANSWER, NOT_NEEDED, UNANSWERED
 from .units import shown_in
 
 
@@ -16,19 +17,15 @@ class Verdict(NamedTuple):
     text: str
 
 
-def layout_in_words(layout: Any) -> str:
-    technique, pattern, holes, count, s0, sr, strips = (
-        layout[name].item() for name in ("technique", "pattern", "holes", "n_perimeters", "s0", "sr", "strips")
-    )
-    kind = {"stitch": "stitches", "dowel": "dowels"}[technique]
-    return (
-        f"{kind} in a {pattern}, {_count(count, 'perimeter')} of {holes} holes, the first at {s0:g} mm and then "
-        f"every {sr:g} mm, {_count(strips, 'strip')} a hole"
-    )
+def amount(group: Any, name: str, prefix: str = "") -> str:
+    unit, size = shown_in(group[prefix + name].attrs.get("units", ""))
+    value = float(group[prefix + name]) / size
+    return f"{value:,.{0 if value >= 1000 else 1 if value >= 10 else 2}f} {unit}".rstrip()
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+def amounts(group: Any, prefix: str = "") -> str:
+    known = [name for name in ("volume", "mass", "cost", "carbon") if np.isfinite(group.get(prefix + name, np.nan))]
+    return ", ".join(f"{name} {amount(group, name, prefix)}" for name in known)
 
 
 def _beta(group: xr.DataTree) -> str:
@@ -44,27 +41,55 @@ def _safety(group: xr.DataTree) -> str:
     return f"{_beta(group)}, {check}" if "beta" in group else check
 
 
+def _search_verdict(search: xr.DataTree, target: float | None) -> Verdict:
+    status, aim = search["status"].item(), "" if target is None else f", against a target of {target:g}"
+    safety = f"{_beta(search)}{aim}" if np.isfinite(search.get("beta", np.nan)) else ""
+    reaches = target is None or not safety or np.fmin(search["beta"], search["beta_simulated"]) >= target
+    tone: Literal["good", "neutral"] = "good" if reaches else "neutral"
+    if status == NOT_NEEDED and target is not None and (own := float(search["beta_own_kind"])) < target:
+        doubt = f"but only {own:.2f} with the error of bare members{aim}"
+        return Verdict("neutral", f"No strengthening is needed by this model error: {_beta(search)}, {doubt}.")
+    if status == NOT_NEEDED:
+        return Verdict(tone, f"No strengthening is needed: {safety or 'the member passes its design checks'}.")
+    if status == INFEASIBLE:
+        used = search["check_utilisation"]
+        blocks = ", ".join(f"{name} at {float(used.sel(check=name)):.0%}" for name in search.attrs["blocked_by"])
+        return Verdict(
+            "bad", f"No layout is feasible. The nearest miss is blocked by: {blocks or 'the check by simulation'}."
+        )
+    objective, proof = search.attrs["objective"], "proven" if search["proven_optimal"] else "not proven"
+    least = "the least" if objective == "volume" else f"the least {objective}, {amount(search, objective)}"
+    lead = "" if "topping" in search.attrs["layout_keys"] else "The member needs strengthening. "
+    effect = "gives" if "reliability index" in search["check"] else "passes the checks" + ", with" * bool(safety)
+    material = f"{amount(search, 'volume')} of {search.attrs['material']} ({proof} {least})"
+    return Verdict(tone, f"{lead}{material} {effect} {safety}".rstrip() + ".")
+
+
+def _schedule_verdict(schedule: xr.DataTree) -> Verdict:
+    counts = Counter(schedule["status"].to_numpy().tolist())
+    words = {
+        FOUND: "with a layout",
+        NOT_NEEDED: "left as they are",
+        BAD_INPUT: "with bad input",
+        NO_ANSWER: "without an answer",
+    }
+    text = f"Of {counts.total():,} rows: " + ", ".join(
+        f"{n:,} {words.get(key, key)}" for key, n in counts.most_common()
+    )
+    open_rows = sum(counts[key] for key in UNANSWERED)
+    if "total_volume" in schedule:
+        text += (
+            f". In all{f', without the {open_rows:,} that are open' * bool(open_rows)}: {amounts(schedule, 'total_')}"
+        )
+    return Verdict("bad" if open_rows or counts[INADEQUATE] else "good", f"{text}.")
+
+
 def verdict(result: xr.DataTree) -> Verdict | None:
     groups, target = result.children, result.attrs["target_beta"] if result.attrs["kind"] == "study" else np.nan
     if "search" in groups:
-        search, target = groups["search"], result.attrs["target_beta"]
-        status = search["status"].item()
-        if status == NOT_NEEDED and (own := float(search["beta_own_kind"])) < target:
-            doubt = f"but only {own:.2f} with the error of bare slabs, against a target of {target:g}"
-            return Verdict("neutral", f"No strengthening is needed by this model error: {_beta(search)}, {doubt}.")
-        if status == NOT_NEEDED:
-            return Verdict("good", f"No strengthening is needed: {_beta(search)}, against a target of {target:g}.")
-        if status == INFEASIBLE:
-            used = search["check_utilisation"]
-            blocks = ", ".join(f"{name} at {float(used.sel(check=name)):.0%}" for name in search.attrs["blocked_by"])
-            return Verdict(
-                "bad", f"No layout is feasible. The nearest miss is blocked by: {blocks or 'the check by simulation'}."
-            )
-        proof = "proven the least" if search["proven_optimal"] else "not proven the least"
-        amount = f"{float(search['volume']) / 1e3:.1f} cm³ of CFRP ({proof})"
-        return Verdict(
-            "good", f"The member needs strengthening. {amount} gives {_beta(search)}, against a target of {target:g}."
-        )
+        return _search_verdict(groups["search"], target)
+    if "schedule" in groups:
+        return _schedule_verdict(groups["schedule"])
     member = groups.get("assessment")
     if member is None or "utilisation" not in member:
         return Verdict("neutral", f"For β = {target:g}: {_fitted(groups['factors'])}.") if "factors" in groups else None
@@ -178,6 +203,36 @@ def _ranked(result: xr.DataTree) -> list[tuple[str, str]]:
     return lines
 
 
+def _layout(search: xr.DataTree, status: str) -> list[tuple[str, str]]:
+    gain = f", gain {float(search['gain']):.2f} of at most {float(search['max_gain']):.2f}" if "gain" in search else ""
+    lines = [("Layout" if status == FOUND else "Nearest miss", search["description"].item())]
+    lines.append(("With it", _safety(search) + gain))
+    if status == FOUND and "binding" in search:
+        lines.append(("Binding", search["binding"].item() or "none: the choices have no lighter neighbour"))
+    if ", " in (totals := amounts(search)):
+        lines.append(("Takes", totals))
+    others = search["alternatives"].to_dataset() if "alternatives" in search.children else xr.Dataset()
+    for name in others["alternative"].values if others else ():
+        each = others.sel(alternative=name)
+        found = f"{each['description'].item()}; {amounts(each)}" if each["status"] == FOUND else "nothing is feasible"
+        lines.append((f"Or with {name}", found))
+    return lines
+
+
+def schedule_rows(schedule: xr.DataTree) -> list[tuple[str, ...]]:
+    def shown(name: str, form: str, size: float = 1.0) -> list[str]:
+        return ["–" if np.isnan(value) else format(value / size, form) for value in schedule[name].to_numpy()]
+
+    texts = zip(*(schedule[name].to_numpy() for name in ("status", "description", "reason")), strict=True)
+    outcomes = [layout or (f"{status}: {reason}" if reason else status) for status, layout, reason in texts]
+    figures = (shown(name, ".2f") for name in ("beta_bare", "beta", "beta_simulated", "utilisation"))
+    named = map(str, schedule["row"].to_numpy()), schedule["name"].to_numpy(), shown("count", "g")
+    return list(zip(*named, outcomes, *figures, shown("volume", ",.1f", 1e3), strict=True))
+
+
+SCHEDULE_HEADER = ("Row", "Name", "Count", "Layout or outcome", "β, bare", "β", "Simulated", "Utilisation", "Each, cm³")
+
+
 def findings(result: xr.DataTree, in_full: bool = True) -> list[tuple[str, str]]:
     """A label and a line for each stage."""
     groups = result.children
@@ -185,22 +240,15 @@ def findings(result: xr.DataTree, in_full: bool = True) -> list[tuple[str, str]]
         return _ranked(result)
     lines = _model_error(groups["uncertainty"], in_full) if "uncertainty" in groups else []
     if "uncertainty_bare" in groups:
-        (_, tests), (_, error), *_ = _model_error(groups["uncertainty_bare"], in_full=False)
-        lines.append(("Error when bare", f"{error}; {tests}"))
+        bare = dict(_model_error(groups["uncertainty_bare"], in_full=False))
+        lines.append(("Error when bare", "; ".join(bare[key] for key in ("Model error", "Tests used") if key in bare)))
     if "assessment" in groups:
         lines.append(("As it stands", _safety(groups["assessment"])))
         if "check_utilisation" in groups["assessment"]:
             used = groups["assessment"]["check_utilisation"].to_series()
             lines.append(("Other checks", "; ".join(f"{name} {share:.0%}" for name, share in used.items())))
     if "search" in groups and (status := groups["search"]["status"].item()) != NOT_NEEDED:
-        search = groups["search"]
-        lines.append(("Layout" if status == FOUND else "Nearest miss", layout_in_words(search)))
-        lines.append(
-            (
-                "With it",
-                f"{_safety(search)}, gain {float(search['gain']):.2f} of at most {float(search['max_gain']):.2f}",
-            )
-        )
+        lines += _layout(groups["search"], status)
     if "factors" in groups:
         lines += _factors(groups["factors"])
     if "sensitivity" in groups:

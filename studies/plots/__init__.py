@@ -1,6 +1,6 @@
 """The figures of a report. Each takes a result or one of its stages, and returns matplotlib axes: `ax`, if given."""
 
-from .drawings import drawing
+from .drawings import drawing, front, material_by_member
 from .influences import importance
 from .safety import beta_by_situation, response
 from .specimens import against_tests, posterior, ratios_by_model, residuals
@@ -9,7 +9,9 @@ __all__ = [
     "against_tests",
     "beta_by_situation",
     "drawing",
+    "front",
     "importance",
+    "material_by_member",
     "posterior",
     "ratios_by_model",
     "residuals",

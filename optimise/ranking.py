@@ -1,0 +1,87 @@
+"""Layouts in order of their material, with checks and FORM spent only as far as the order is read."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .scoring import TOLERANCE, Scores
+
+# Called with the stage's name, the work done and the work in all.
+Progress = Callable[[str, int, int], None]
+_SOLVED_TOGETHER = 256
+_LEAST_RISE = 0.01  # in β, between neighbours on a front
+
+
+class Ranking:
+    def __init__(self, scores: Scores, pool: np.ndarray, progress: Progress) -> None:
+        objective, concrete = scores.priced(pool)
+        order = np.lexsort((concrete, objective))[: np.isfinite(objective).sum()]
+        self.scores, self.numbers, self.objective = scores, pool[order], objective[order]
+        # Layouts with one rank take the same material.
+        self._rank = np.cumsum(np.r_[0, (np.diff(self.objective) > 0) | (np.diff(concrete[order]) > 1e-3)])
+        self._worst, self._progress = np.full(len(order), np.nan), progress
+        self.floor = scores.target  # the β below which a layout is of no interest; the reader may raise it
+
+    def _allowed(self) -> Iterator[np.ndarray]:
+        """Positions of those that pass the checks, in runs that part no rank."""
+        start = 0
+        while start < len(self.numbers):
+            self._progress("Enumerating", start, len(self.numbers))
+            end = self._end_of_rank(
+                min(start + 2 * self.scores.technique.lanes - _SOLVED_TOGETHER, len(self.numbers)) - 1
+            )
+            if np.isnan(self._worst[start]):
+                self._worst[start:end] = self.scores.worst(self.numbers[start:end])
+            yield start + np.flatnonzero(self._worst[start:end] <= 1 + TOLERANCE)
+            start = end
+
+    def _end_of_rank(self, position: int) -> int:
+        return int(np.searchsorted(self._rank, self._rank[position], side="right"))
+
+    def __iter__(self) -> Iterator[int]:
+        """Those that reach the floor by FORM; of equal ones, the safest first."""
+        scores, like = self.scores, None
+        for left in self._allowed():
+            if not scores.aims:
+                used = [x for name, x in scores.utilisations(self.numbers[left]).items() if name.startswith("design")]
+                yield from self.numbers[left[np.lexsort((np.max(used, axis=0), self._rank[left]))]].tolist()
+                continue
+            while len(left):
+                if like is not None and self.floor > 0:
+                    left = left[~scores.surely_below(self.floor, like, self.numbers[left])]
+                if not len(left):
+                    break
+                # The first batch has only to find a direction in which to probe.
+                end = self._end_of_rank(left[min(_SOLVED_TOGETHER if like is not None else 1, len(left)) - 1])
+                batch, left = left[left < end], left[left >= end]
+                beta = scores.reliability(self.numbers[batch])
+                if np.isfinite(beta).any():
+                    like = int(self.numbers[batch[np.nanargmin(abs(beta - max(self.floor, 0)))]])
+                for at in np.lexsort((-beta, self._rank[batch])):
+                    if beta[at] >= self.floor:
+                        yield int(self.numbers[batch[at]])
+
+    def front(self) -> list[int]:
+        """Each layout that is notably safer than all lighter ones."""
+        kept, found, self.floor = self.floor, [], -np.inf
+        for number in self:
+            found.append(number)
+            self.floor = self.scores.solved[number].beta + _LEAST_RISE
+        self.floor = kept
+        return found
+
+    def nearest_miss(self) -> int:
+        """The safest that passes the checks, or else the one that fails them least."""
+        if self.scores.aims and (front := self.front()):
+            return front[-1]
+        # A layout that breaks only the design checks shows best how far off the member is.
+        used = self.scores.utilisations(self.numbers)
+        rules = [np.nan_to_num(value) for name, value in used.items() if not name.startswith("design")]
+        breaks_rules = np.max([np.zeros(len(self.numbers)), *rules], axis=0) > 1 + TOLERANCE
+        worst = np.fmax.reduce(list(used.values())).round(6)
+        return int(self.numbers[np.lexsort((worst, breaks_rules))[0]])
+
+    def nearly_allowed(self, lighter_than: float) -> list[int]:
+        """Those that come closest to passing the checks, among the ones that were judged."""
+        judged = np.flatnonzero((self.objective < lighter_than) & (self._worst < 1.15))
+        return self.numbers[judged[np.argsort(np.maximum(self._worst[judged], 1) - 1e-9 * judged)]].tolist()

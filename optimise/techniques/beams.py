@@ -1,0 +1,195 @@
+"""Laminates or sheets under a beam, with shear strips; and a steel plate or added bars to compare them with."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import jax.numpy as jnp
+import numpy as np
+
+from ...models.arrays import Value, choose, power
+from ...models.flexure.beam import Wrap
+from ...models.model import Check, Member
+from ..materials import CONCRETE, FRP, STEEL, Item, Product, of_each
+from ..situation import Situation
+from .technique import Outline, Pick, Technique, counted, rectangle
+
+_CUTTING = 10.0  # mm, to which a length is rounded up
+_ELEVATION, _SECTION = "Elevation", "Section"
+
+
+@dataclass(frozen=True)
+class Soffit(Technique):
+    """With a `shear` sheet, U strips stand near each support, as far as the beam's own shear resistance falls short."""
+
+    shear: Product | None = None
+    sets = ("bf", "tf", "n_layers", "n_strips", "Ef", "ffu", "eps_fu", "length")
+
+    def inputs(self, bare: Situation, pick: Pick) -> dict[str, Value]:
+        if self.shear is None:
+            return {}
+        strips = {"wf": pick["shear_width"], "sf": pick["shear_spacing"], "wrap": float(Wrap.u)}
+        sheet = {"Efv": self.shear.modulus, "ffuv": self.shear.strength}
+        return strips | sheet | {"tfv": pick["shear_layers"] * self.shear.thickness}
+
+    def limits(self, x: Member, pick: Pick) -> Iterator[Check]:
+        if self.shear is not None:
+            yield Check("spacing of the shear strips", x.sf, x.d / 4 + x.wf, "mm")
+
+    def items(self, bare: Situation, x: Member, pick: Pick) -> list[Item]:
+        if self.shear is None:
+            return []
+        own = bare.model.checks(**bare.design_inputs)["shear"].limit
+        reach = jnp.maximum(x.span / 2 - own * x.span**2 / (8 * bare.design_load), 0.0)
+        count = 2 * (jnp.ceil(reach / x.sf) + 1) * pick["shear_layers"]
+        sizes = x.b + 2 * (x.h - x.h_flange), x.wf, self.shear.thickness
+        return [Item("Shear strips, each ply", FRP, count, *sizes, (self.shear,))]
+
+    def _shear_in_words(self, layout: Mapping[str, Any]) -> str:
+        if self.shear is None:
+            return ""
+        layers, width, spacing = (layout[f"shear_{name}"] for name in ("layers", "width", "spacing"))
+        return f"; U strips {width:g} mm wide every {spacing:g} mm, in {counted(layers, 'layer')}"
+
+    def outlines(self, x: Member, pick: Pick, items: list[Item]) -> list[Outline]:
+        found = [rectangle(_ELEVATION, CONCRETE, 0, 0, x.span, x.h), rectangle(_SECTION, CONCRETE, 0, 0, x.b, x.h)]
+        if x.h_flange > 0:
+            found.append(rectangle(_SECTION, CONCRETE, 0, x.h - x.h_flange, x.b_flange, x.h_flange))
+        if self.shear is not None:
+            places = x.span / 2 - x.wf / 2 - x.sf * np.arange(int(items[-1].count / pick["shear_layers"] / 2))
+            found += [rectangle(_ELEVATION, FRP, at, 0, x.wf, x.h - x.h_flange) for at in (*places, *-places)]
+        return found
+
+
+def _side_by_side(width: float, count: int) -> np.ndarray:
+    return width * ((np.arange(count) + 0.5) / count - 0.5)
+
+
+@dataclass(frozen=True)
+class Laminates(Soffit):
+    name = "frp"
+    material = "FRP"
+    shown: ClassVar[Mapping[str, str]] = {"bf": "mm", "tf": "mm"}
+    open_ended = ("layers",)
+
+    def inputs(self, bare: Situation, pick: Pick) -> dict[str, Value]:
+        named = {"bf": "width", "tf": "thickness", "Ef": "modulus", "ffu": "strength"}
+        found = {name: self.of_product(field, pick) for name, field in named.items()}
+        found |= {"n_layers": pick["layers"], "n_strips": pick["n_strips"]} | super().inputs(bare, pick)
+        if any(each.strain for each in self.products):
+            strains = [each.strain or each.strength / each.modulus for each in self.products]
+            found["eps_fu"] = of_each(strains, pick.get("product", 0))
+        if "length" in bare.model.inputs:
+            least = bare.model.details(design=True, **bare.changed(**found).design_inputs)["least_length"]
+            found["length"] = _cut(least, bare.member["span"])
+        return found
+
+    def buildable(self, x: Member, pick: Pick) -> Value:
+        return x.n_strips * x.bf <= x.b * (1 + 1e-9)
+
+    def items(self, bare: Situation, x: Member, pick: Pick) -> list[Item]:
+        length = x.length if "length" in bare.model.inputs else _cut(_developed(x, bare.design_load), x.span)
+        sizes = x.n_strips * x.n_layers, length, x.bf, x.tf
+        return [Item("Strips", FRP, *sizes, self.products, pick.get("product", 0)), *super().items(bare, x, pick)]
+
+    def in_words(self, layout: Mapping[str, Any]) -> str:
+        strips = f"{counted(layout['n_strips'], 'strip')} of {self.product_name(layout)}"
+        cut = f"{layout['length'] / 1e3:.2f} m long about midspan"
+        return f"{strips} in {counted(layout['layers'], 'layer')}, {cut}{self._shear_in_words(layout)}"
+
+    def outlines(self, x: Member, pick: Pick, items: list[Item]) -> list[Outline]:
+        thick = x.n_layers * x.tf
+        strips = [rectangle(_SECTION, FRP, at, -thick, x.bf, thick) for at in _side_by_side(x.b, int(x.n_strips))]
+        return [
+            *super().outlines(x, pick, items),
+            rectangle(_ELEVATION, FRP, 0, -thick, items[0].length, thick),
+            *strips,
+        ]
+
+
+def _cut(length: Value, span: Value) -> Value:
+    return jnp.minimum(jnp.ceil(length / _CUTTING - 1e-9) * _CUTTING, span)
+
+
+def _developed(x: Member, moment: Value) -> Value:
+    """ACI 440.2R, 14.1: a development length past the point at which the design moment is the cracking moment."""
+    cracking = 0.62 * x.fc**0.5 * x.b * x.h**2 / 6
+    return x.span * power(1 - cracking / moment, 0.5) + 2 * (x.n_layers * x.Ef * x.tf / x.fc**0.5) ** 0.5
+
+
+@dataclass(frozen=True)
+class Plate(Soffit):
+    strength: float = 250.0
+    name = "plate"
+    material = "steel"
+    only_compared = True
+    sets = (*Soffit.sets, "As3", "d3", "fy3")
+    remarks = ("the plate runs the whole span; its peeling and its end bolts are not checked",)
+
+    def inputs(self, bare: Situation, pick: Pick) -> dict[str, Value]:
+        steel = {"As3": pick["width"] * pick["thickness"], "d3": bare.member["h"] + pick["thickness"] / 2}
+        return steel | {"fy3": self.strength} | super().inputs(bare, pick)
+
+    def buildable(self, x: Member, pick: Pick) -> Value:
+        return pick["width"] <= x.b
+
+    def items(self, bare: Situation, x: Member, pick: Pick) -> list[Item]:
+        return [Item("Plate", STEEL, 1.0, x.span, pick["width"], pick["thickness"]), *super().items(bare, x, pick)]
+
+    def in_words(self, layout: Mapping[str, Any]) -> str:
+        return f"a steel plate of {layout['width']:g} × {layout['thickness']:g} mm{self._shear_in_words(layout)}"
+
+    def outlines(self, x: Member, pick: Pick, items: list[Item]) -> list[Outline]:
+        views, thick = ((_ELEVATION, x.span), (_SECTION, pick["width"])), pick["thickness"]
+        return super().outlines(x, pick, items) + [
+            rectangle(view, STEEL, 0, -thick, size, thick) for view, size in views
+        ]
+
+
+@dataclass(frozen=True)
+class Bars(Soffit):
+    """In new concrete, a bar's diameter clear of the old soffit."""
+
+    strength: float = 500.0
+    cover: float = 30.0
+    name = "bars"
+    material = "steel"
+    only_compared = True
+    sets = Plate.sets
+    remarks = ("the added bars run the whole span; the joint of the new concrete is not checked",)
+
+    def _depth(self, pick: Pick) -> Value:
+        return 2 * pick["diameter"] + self.cover
+
+    def inputs(self, bare: Situation, pick: Pick) -> dict[str, Value]:
+        b, h, span = (bare.member[name] for name in ("b", "h", "span"))
+        steel = {"As3": pick["bars"] * np.pi / 4 * pick["diameter"] ** 2, "d3": h + 1.5 * pick["diameter"]}
+        # The new concrete weighs on the old section before it has set.
+        weight = 24e-6 * b * self._depth(pick) * span**2 / 8
+        loads = {"permanent": bare.loads["permanent"] + weight, "M_bonding": bare.member.get("M_bonding", 0.0) + weight}
+        return steel | loads | {"fy3": self.strength} | super().inputs(bare, pick)
+
+    def limits(self, x: Member, pick: Pick) -> Iterator[Check]:
+        gaps = (pick["bars"] - 1) * choose(pick["diameter"] > 20, pick["diameter"], 20.0)
+        yield Check("bars fit in the width", pick["bars"] * pick["diameter"] + gaps + 2 * self.cover, x.b, "mm")
+        yield from super().limits(x, pick)
+
+    def items(self, bare: Situation, x: Member, pick: Pick) -> list[Item]:
+        return [
+            Item("Bars", STEEL, pick["bars"], x.span, pick["diameter"], np.pi / 4 * pick["diameter"]),
+            Item("New concrete", CONCRETE, 1.0, x.span, x.b, self._depth(pick)),
+            *super().items(bare, x, pick),
+        ]
+
+    def in_words(self, layout: Mapping[str, Any]) -> str:
+        bars = f"{counted(layout['bars'], 'bar')} of {layout['diameter']:g} mm"
+        return f"{bars} in {self._depth(layout):g} mm of new concrete{self._shear_in_words(layout)}"
+
+    def outlines(self, x: Member, pick: Pick, items: list[Item]) -> list[Outline]:
+        depth, bar = self._depth(pick), pick["diameter"]
+        found = [
+            rectangle(view, CONCRETE, 0, -depth, size, depth) for view, size in ((_ELEVATION, x.span), (_SECTION, x.b))
+        ]
+        places = np.linspace(-1, 1, int(pick["bars"])) * (x.b / 2 - self.cover - bar / 2) * (pick["bars"] > 1)
+        found += [rectangle(_SECTION, STEEL, at, -2 * bar, bar, bar, bar / 2) for at in places]
+        return [*super().outlines(x, pick, items), *found, rectangle(_ELEVATION, STEEL, 0, -2 * bar, x.span, bar)]

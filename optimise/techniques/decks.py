@@ -1,0 +1,58 @@
+"""The glass form and the topping of a composite slab. The member as stated gives the profile."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...models.arrays import Value, given_or
+from ...models.model import Check, Member
+from ..materials import CONCRETE, FRP, Item
+from ..situation import Situation
+from .technique import Outline, Pick, Technique
+
+_UNIT_WEIGHT = 24e-6  # N/mm³
+_LEAST_TOPPING = 50.0  # mm
+
+
+@dataclass(frozen=True)
+class Form(Technique):
+    name = "form"
+    material = "GFRP"
+    builds_member = True
+    shown: ClassVar[Mapping[str, str]] = {"tf": "mm", "d": "mm"}
+
+    def inputs(self, bare: Situation, pick: Pick) -> dict[str, Value]:
+        stated, thickness = bare.member, self.of_product("thickness", pick)
+        added = pick["topping"] - stated["topping"]
+        weight = _UNIT_WEIGHT * stated["b"] * added
+        found = {"tf": thickness, "Ef": self.of_product("modulus", pick), "ffu": self.of_product("strength", pick)}
+        found |= {name: stated[name] + added for name in ("topping", "d", "h") if name in stated}
+        found |= {"If": stated["If"] * thickness / stated["tf"], "Av": stated["Av"] * found["d"] / stated["d"]}
+        loads = {"permanent": bare.loads["permanent"] + weight * stated["span"] ** 2 / 8}
+        return found | loads | {"self_weight": stated["self_weight"] + weight}
+
+    def limits(self, x: Member, pick: Pick) -> Iterator[Check]:
+        yield Check("least topping", _LEAST_TOPPING, x.topping, "mm")
+
+    def items(self, bare: Situation, x: Member, pick: Pick) -> list[Item]:
+        return [
+            Item("Form of one strip", FRP, 1.0, x.span, x.bf, x.tf, self.products, pick.get("product", 0)),
+            Item("Concrete, at its mean depth", CONCRETE, 1.0, x.span, x.b, x.self_weight / _UNIT_WEIGHT / x.b),
+        ]
+
+    def in_words(self, layout: Mapping[str, Any]) -> str:
+        form = f"a form of {self.product_name(layout)}, {layout['tf']:g} mm thick"
+        return f"{form}, under {layout['topping']:g} mm of topping"
+
+    def outlines(self, x: Member, pick: Pick, items: list[Item]) -> list[Outline]:
+        """Depths and the pitch are to scale. The flanges' widths are not inputs, so they are drawn alike."""
+        depth, ribs = float(given_or(x.form_depth, 2 * (x.d - x.topping))), max(round(float(x.b / x.rib_pitch)), 1)
+        across = ((np.arange(ribs)[:, None] + np.array([0, 0.2, 0.3, 0.7, 0.8, 1])).ravel() / ribs - 0.5) * x.b
+        profile = np.stack([across, np.tile([depth, depth, 0, 0, depth, depth], ribs)], axis=1)
+        top = np.array([[x.b / 2, depth + x.topping], [-x.b / 2, depth + x.topping]])
+        return [
+            Outline("Section", CONCRETE, np.concatenate([profile, top])),
+            Outline("Section", FRP, np.concatenate([profile, profile[::-1] - np.array([0, x.tf])])),
+        ]

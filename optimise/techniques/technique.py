@@ -1,0 +1,78 @@
+"""What a search must know of a way to strengthen a member."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ...models.arrays import Value
+from ...models.model import Check, Member
+from ..materials import Item, Product, of_each
+from ..situation import Situation
+
+# A value of each choice, with words as their codes. All may be arrays or tracers.
+Pick: TypeAlias = Mapping[str, Value]
+
+
+class Outline(NamedTuple):
+    view: str
+    material: str
+    points: np.ndarray  # (point, 2), in mm
+
+
+def rectangle(view: str, material: str, x: float, y: float, width: float, height: float, radius: float = 0) -> Outline:
+    """Centred on x, and standing on y."""
+    angles = np.pi / 2 * (np.arange(4)[:, None] + np.linspace(0, 1, 13 if radius else 1))
+    corners = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) * (np.array([width, height]) / 2 - radius)
+    points = corners[:, None] + radius * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+    return Outline(view, material, points.reshape(-1, 2) + np.array([x, y + height / 2]))
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{number:g} {noun}{'' if number == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class Technique:
+    """It is fixed while its code compiles, so it holds nothing that differs from member to member."""
+
+    products: tuple[Product, ...] = ()
+    name: ClassVar[str]
+    material: ClassVar[str]  # as a verdict names it
+    only_compared: ClassVar[bool] = False  # beside another technique, it is never the answer
+    builds_member: ClassVar[bool] = False  # so that there is no bare member to leave alone
+    lanes: ClassVar[int] = 256  # layouts in one call
+    sets: ClassVar[tuple[str, ...]] = ()  # inputs that the member must leave to the search
+    shown: ClassVar[Mapping[str, str]] = {}  # inputs that belong in a layout's description, with their units
+    # Choices of which a lighter layout may lie beyond the greatest that is searched.
+    open_ended: ClassVar[tuple[str, ...]] = ()
+    remarks: ClassVar[tuple[str, ...]] = ()
+
+    def of_product(self, name: str, pick: Pick) -> Value:
+        return of_each([getattr(each, name) for each in self.products], pick.get("product", 0))
+
+    def product_name(self, layout: Mapping[str, Any]) -> str:
+        return layout.get("product", self.products[0].name)
+
+    def inputs(self, bare: Situation, pick: Pick) -> dict[str, Value]:
+        """The model's inputs, and any load, that a layout sets."""
+        raise NotImplementedError
+
+    def buildable(self, x: Member, pick: Pick) -> Value:
+        """Whether the choices go together at all, beyond the model's own rules."""
+        return True
+
+    def limits(self, x: Member, pick: Pick) -> Iterator[Check]:
+        """The detailing rules that the model does not have."""
+        return iter(())
+
+    def items(self, bare: Situation, x: Member, pick: Pick) -> list[Item]:
+        raise NotImplementedError
+
+    def in_words(self, layout: Mapping[str, Any]) -> str:
+        raise NotImplementedError
+
+    def outlines(self, x: Member, pick: Pick, items: list[Item]) -> list[Outline]:
+        """A drawing to scale."""
+        return []
