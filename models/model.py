@@ -146,6 +146,11 @@ class Model:
         return next((clause for start, clause in self._clauses.items() if name.startswith(start)), "")
 
     @cached_property
+    def _described(self) -> dict[str, Input]:
+        """Its inputs, and the rest of its family's description."""
+        return {**self._family.description, **self.inputs}
+
+    @cached_property
     def _accepted(self) -> dict[str, Input]:
         factors = {name: Input(name, "", "a factor on the resistance", 1.0) for name in self.factors}
         loads = {name: Input(name, "", "a load effect", OPTIONAL, sign="not negative") for name in LOADS}
@@ -154,8 +159,7 @@ class Model:
             for name, x in zip(LOADS, self.load_factors, strict=True)
         )
         return {
-            **self._family.description,
-            **self.inputs,
+            **self._described,
             **factors,
             **loads,
             **{each.name: each for each in (*on_loads, _BASIS)},

@@ -38,6 +38,8 @@ def _parts(thing: Any) -> Iterator[bytes]:
         yield from _parts(thing._stated)
     elif isinstance(thing, xr.DataTree):
         yield from _parts([{name: each.values for name, each in node.variables.items()} for node in thing.subtree])
+    elif isinstance(thing, xr.DataArray):
+        yield from _parts([thing.dims, thing.values])
     elif dataclasses.is_dataclass(thing):
         yield from _parts([getattr(thing, each.name) for each in dataclasses.fields(thing)])
     elif isinstance(thing, Mapping):

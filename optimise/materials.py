@@ -81,7 +81,7 @@ class Pricing(NamedTuple):
         rates = [self.rate(measure, item.material, each) for each in item.products or [None]]  # type: ignore[list-item]
         if not all(rates):
             return np.nan
-        found = 0.0
+        found: Value = 0.0
         for per in sorted({rate.per for rate in rates if rate}):
             values = of_each([rate.value if rate and rate.per == per else 0.0 for rate in rates], item.index)
             found = found + jnp.where(values == 0, 0.0, values * item.amount(per))

@@ -42,7 +42,7 @@ def demands(technique: Technique, bare: Situation, pick: Pick) -> dict[tuple[int
     situation, x = with_layout(technique, bare, pick)
     model, unit = bare.model, bare.model._family.result.unit
     modes = model.design(**situation.member, **situation.factors).modes
-    found = [(DESIGN + mode, situation.design_load, modes[mode], unit) for mode in bare.modes]
+    found: list[Any] = [(DESIGN + mode, situation.design_load, modes[mode], unit) for mode in bare.modes]
     found += [*model.checks(**situation.design_inputs).values(), *technique.limits(x, pick)]
     if "n_perimeters" in model.inputs or "fco" in model.inputs:
         after, before = model(**situation.member), model(**bare.member)
@@ -164,7 +164,7 @@ class Scores:
         sizes = self._in_lanes(partial(_described, self.technique), self._plain, each, _SMALL)[1]
         index = self.layouts.pick(numbers).get("product", 0)
         return [
-            Item(item.name, item.material, *(x if np.ndim(numbers) else x.item() for x in own), item.products, index)
+            Item._make((*item[:2], *(x if np.ndim(numbers) else x.item() for x in own), item.products, index))
             for item, own in zip(kinds_of_item(self.layouts), sizes, strict=True)
         ]
 

@@ -1,6 +1,6 @@
 """A member under load with its uncertainties, as a reliability problem: θ·R(x) − θ_load·(G + Q) for each mode."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -129,6 +129,18 @@ class Situation:
         }
         variables = self.variables()
         return Problem(KnownSeries((self.model, self.words), modes, self.batched), variables, self.pairs(variables))
+
+    def output(self, name: str) -> Callable[..., Array]:
+        """The "resistance", one mode's, or a detail, unfactored, as a function of the model's numeric inputs."""
+        return partial(_output, self.model, self.words, name)
+
+
+@partial(jax.jit, static_argnums=(0, 1, 2))
+def _output(model: Model, words: tuple[tuple[str, str], ...], name: str, /, **values: Array) -> Array:
+    inputs: dict[str, Any] = {**dict(words), **values}
+    found = model(**inputs)
+    named = {"resistance": found.governing, **found.modes}
+    return named[name] if name in named else model.details(**inputs)[name]
 
 
 def _is_number(value: Any) -> bool:

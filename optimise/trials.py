@@ -96,7 +96,7 @@ def _stored(database: Path | None, name: str) -> Iterator[Any]:
     import sqlalchemy
 
     def connect() -> sqlite3.Connection:
-        connection = sqlite3.connect(database, timeout=60, check_same_thread=False)
+        connection = sqlite3.connect(str(database), timeout=60, check_same_thread=False)
         # A killed process loses nothing by this, and a trial is stored several times faster.
         connection.execute("PRAGMA synchronous = OFF")
         return connection

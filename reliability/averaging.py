@@ -128,7 +128,7 @@ class _Average:
         return {name: x[0] for name, x in (found | moments).items()}, spread
 
     def _is_constant(self) -> bool:
-        return self._high - self._low <= _ROUND_OFF * abs(self._high)
+        return bool(self._high - self._low <= _ROUND_OFF * abs(self._high))
 
     @np.errstate(all="ignore")
     def run(self, tolerance: float) -> dict[str, Any]:

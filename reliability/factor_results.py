@@ -87,9 +87,8 @@ def _warnings(aim: Aim, by_factor: dict[str, np.ndarray], by_situation: dict[str
         if bounded:
             found.append(f"{name} lies at its bound of {value:.3g}, so the bound decides it and not the target")
         elif (name.startswith("gamma") and value < 1) or (name in ("phi", "psi_f") and value > 1):
-            found.append(
-                f"{name} is {'below' if value < 1 else 'above'} 1, so it takes back the margin of other factors; fit those with it"
-            )
+            side = "below" if value < 1 else "above"
+            found.append(f"{name} is {side} 1, so it takes back the margin of other factors; fit those with it")
     if not np.isfinite(by_situation["beta_rounded"]).all() or not aim.keeps_floor(by_situation["beta_rounded"]):
         found.append("no rounded factors near the fitted ones keep the bounds and the least β")
     gaps = np.nan_to_num(by_situation["beta"] - by_situation.get("beta_simulated", np.nan))

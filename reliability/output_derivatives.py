@@ -33,7 +33,8 @@ def elasticities(function: LimitState, variables: Mapping[str, Any]) -> xr.Datas
         value, slopes = map(np.asarray, jax.jit(jax.vmap(jax.value_and_grad(output)))(points))
     except jax.errors.JAXTypeError as error:
         raise ValueError("JAX cannot trace this function; write it with jax.numpy, or wrap it in BlackBox") from error
-    relative = slopes * points / np.where(value == 0, np.nan, value)[:, None]
+    with np.errstate(all="ignore"):
+        relative = slopes * points / np.where(value == 0, np.nan, value)[:, None]
     inner = {"point": points, "derivative": slopes, "elasticity": relative}
     fields = {name: grid.label(each, "variable") for name, each in inner.items()}
     return grid.dataset({"value": grid.label(value), **fields}, variable=names)

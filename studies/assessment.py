@@ -10,7 +10,7 @@ from ..models import Model
 from ..optimise.scoring import DESIGN, TOLERANCE
 from ..optimise.search import confirm
 from ..optimise.situation import Situation
-from ..reliability import form, sensitivity
+from ..reliability import form
 from ..reliability.load_formats import ALL_LOADS
 from .errors import NoAnswerError
 
@@ -85,8 +85,7 @@ def _with_reliability(found: xr.Dataset, situation: Situation, seed: int, simula
     if not first.converged:
         raise NoAnswerError(f"FORM found no reliability index: {first.status.item()}. Check the loads and [variables]")
     simulation = confirm(problem, seed) if simulation is None else simulation
-    if simulation.status.item() != "converged":
-        found.attrs["warnings"].append(f"the check by importance sampling says: {simulation.status.item()}")
+    found.attrs["warnings"] += simulation_warnings(simulation)
     if abs(simulation.beta - first.beta) > _DISAGREEMENT:
         both = f"FORM gives β = {float(first.beta):.2f} and simulation {float(simulation.beta):.2f}"
         found.attrs["warnings"].append(f"{both}; where simulation has converged, trust it")
@@ -102,6 +101,12 @@ def _with_reliability(found: xr.Dataset, situation: Situation, seed: int, simula
     )
 
 
+def simulation_warnings(simulation: xr.Dataset) -> list[str]:
+    """A few undefined samples far out in the tails are counted as failures, and need no remark."""
+    sound = simulation.converged and simulation.pf_undefined < 1e-3 * simulation.pf and simulation.pf < 1
+    return [] if sound else [f"the check by importance sampling says: {simulation.status.item()}"]
+
+
 def failed_checks(assessed: xr.Dataset) -> list[str]:
     tables = [assessed[name].to_series() for name in ("utilisation", "check_utilisation") if name in assessed]
     return [name for table in tables for name, used in table.items() if not used <= 1 + TOLERANCE]
@@ -111,20 +116,4 @@ def is_adequate(assessed: xr.Dataset, target: float) -> bool:
     """A target of NaN is none."""
     return not failed_checks(assessed) and not any(
         assessed.get(name, np.nan) < target for name in ("beta", "beta_simulated")
-    )
-
-
-def sensitivities(situation: Situation) -> xr.Dataset:
-    """Derivatives are per library unit, which `unit` and `parameter_unit` name."""
-    found = sensitivity(situation.problem())
-    if not found.converged:
-        raise NoAnswerError(f"the sensitivities have no answer: {found.status.item()}")
-    inputs = situation.model.inputs
-    continuous = [
-        name for name in found.parameter.values if name in inputs and not (inputs[name].whole or inputs[name].choices)
-    ]
-    found = found.drop_vars(["status", "converged"]).sel(parameter=continuous)
-    return found.assign(
-        unit=("variable", units_of(situation, found["variable"])),
-        parameter_unit=("parameter", units_of(situation, found.parameter)),
     )

@@ -1,7 +1,8 @@
-"""Every distribution that a study used, and where it came from."""
+"""Every input and distribution that a study used, and where it came from."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,9 +11,43 @@ from ..optimise.scatter import Scatter
 from ..optimise.situation import Situation
 from ..reliability.distribution import Distribution
 from ..reliability.load_formats import ALL_LOADS, LOAD_MODEL, MODEL_ERROR, SECOND
-from .study_variables import variable_units
+from .study import Study
+from .study_format import StudyFile
+from .study_member import variable_units
+from .tables import stated_value
 
+_LOADS = {
+    "permanent": "characteristic permanent load",
+    "variable": "characteristic variable load",
+    "at_bonding": "load while the FRP is bonded",
+}
 _NAMES = {"Truncated": "Normal, truncated", "Maximum": "Maximum over the period", "ModelError": "Log-Student"}
+
+
+def inputs_used(file: StudyFile, study: Study) -> xr.Dataset:
+    """Each as it was written and in the library's unit, and then the defaults that the model falls back on."""
+    situation, rows = study.situation, dict[str, tuple[Any, ...]]()
+    model, values = situation.model, {**situation.member, **situation.loads}
+    for name, written in file.member.items():
+        each, read = model._described[name], stated_value(written, model._described[name])
+        rows[name] = each.meaning, str(written), read, each.unit, "stated" if name in model.inputs else "not used"
+    for name, meaning in _LOADS.items():
+        if (written := getattr(file.loads, name)) is not None:
+            value = np.nan if file.schedule else values["M_bonding" if name == "at_bonding" else name]
+            rows[name] = meaning, str(written), value, model._family.result.unit, "stated"
+    for name, each in model.inputs.items():
+        if name not in values and each.default and each.default == each.default and each.default != "none":
+            rows[name] = each.meaning, each.default if each.choices else "", each.default, each.unit, "default"
+    meanings, written, read, units, origins = (np.array(column, object) for column in zip(*rows.values(), strict=True))
+    numbers = [np.nan if isinstance(each, str) else each for each in read]
+    fields: dict[str, Any] = {
+        "meaning": meanings,
+        "written": written,
+        "value": numbers,
+        "unit": units,
+        "origin": origins,
+    }
+    return xr.Dataset({key: ("input", x) for key, x in fields.items()}, {"input": np.array(list(rows), object)})
 
 
 def distributions_used(situation: Situation, error_source: str, companions: Mapping[str, Scatter]) -> xr.Dataset:

@@ -157,7 +157,7 @@ def fit_factors_of(
     material = stated.material or usual_material(members)
     if material is not None and not np.all(flat.get(material, 0) > 0):
         raise InputError(f"factors.material: every situation needs some {material}; name another input")
-    draws = posterior(error, members.member) if error is not None and is_fitted(error) else None
+    draws = posterior(error, members.member) if compare and error is not None and is_fitted(error) else None
     # The interval needs the code for large grids, which then serves the fit too.
     members = replace(members, batched=members.batched or draws is not None)
     with located("factors"):
@@ -169,7 +169,8 @@ def fit_factors_of(
     warnings += beyond_sources(situation.scatter, flat)
     if error is not None and is_fitted(error):
         warnings += outside_tests(situation.model, error, flat)
-        warnings += ["the factors have no credible interval with Student's t or an error for each mode"] * (not draws)
+        if compare and draws is None:
+            warnings.append("the factors have no credible interval with Student's t or an error for each mode")
     listed = {name: values.variable for name, values in plan.inputs.items() if "row" in values.dims}
     listed |= {name: each.variable for name, each in zip(_RATIOS, plan.ratios, strict=False) if "row" in each.dims}
     for name, values in listed.items():

@@ -12,13 +12,14 @@ from ..optimise.situation import Situation
 from ..reliability.cases import Cases
 from ..reliability.indices import indices
 from ..reliability.status import in_words
+from .assessment import simulation_warnings
 from .errors import NoAnswerError
 from .fitted_errors import outside_tests
 from .named_statistics import beyond_sources
 from .statuses import ADEQUATE, FOUND, INADEQUATE, INFEASIBLE, NOT_NEEDED
 from .strengthening import TOTALS, bare_error, cautions, layout_of, options, totals
 from .study import Study
-from .study_errors import Errors, is_fitted
+from .study_errors import TAKEN_AS_EXACT, Errors, is_fitted
 
 
 class Outcome(NamedTuple):
@@ -42,7 +43,7 @@ def outcome(study: Study, errors: Errors) -> Outcome:
     failed += [RELIABILITY] * bool(np.fmin(beta, simulated) < target)
     if searched and (failed or not may_stand):
         return _strengthened(study, errors, record)
-    record["warnings"] += bare.model.cautions(**bare.member) + _about(error, bare, np.isfinite(beta))
+    record["warnings"] += bare.model.cautions(**bare.member) + error_warnings(error, np.isfinite(beta))
     if error is not None and is_fitted(error):
         record["warnings"] += outside_tests(bare.model, error, bare.member)
         if searched and study.file.uncertainty is not None:
@@ -60,7 +61,7 @@ def _strengthened(study: Study, errors: Errors, record: dict[str, Any]) -> Outco
     used = {name: x.item() for name, x in scores.utilisations(np.array([found.number])).items()}
     beta = scores.reliability(np.array([found.number])).item() if scores.aims else _first_order(situation)
     warnings = record["warnings"] + situation.model.cautions(**situation.member) + cautions(option, situation)
-    warnings += _about(option.error, situation, np.isfinite(beta))
+    warnings += error_warnings(option.error, np.isfinite(beta))
     if not found.feasible:
         blocked = [f"{name} at {x:.0%}" for name, x in used.items() if x > 1 + TOLERANCE]
         if beta < scores.target or not blocked:
@@ -82,12 +83,8 @@ def _strengthened(study: Study, errors: Errors, record: dict[str, Any]) -> Outco
     return Outcome(record | totals(scores, items), situation, option.error)
 
 
-def _about(error: Any, situation: Situation, has_beta: bool) -> list[str]:
-    if error is None:
-        return ["no error ships for this model and member, so it is taken as exact and β is overstated"] * bool(
-            has_beta
-        )
-    return list(error.attrs.get("warnings", ()))
+def error_warnings(error: xr.DataTree | None, has_beta: bool) -> list[str]:
+    return [TAKEN_AS_EXACT] * bool(has_beta) if error is None else list(error.attrs.get("warnings", ()))
 
 
 def _utilisations(situation: Situation) -> dict[str, float]:
@@ -111,6 +108,5 @@ def _first_order(situation: Situation) -> float:
 
 def _simulated(situation: Situation, seed: int, warnings: list[str]) -> float:
     found = confirm(situation.problem(), seed)
-    if found.status.item() != "converged":
-        warnings.append(f"the check by importance sampling says: {found.status.item()}")
+    warnings += simulation_warnings(found)
     return float(found.beta)

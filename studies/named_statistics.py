@@ -37,7 +37,8 @@ def _elementwise(function: Callable[[Any, Any], Any], nominal: Any) -> Any:
 
 @cache
 def _student() -> ModelError:
-    u = np.arange(-10, 10.01, 0.25)
+    """With normal tails beyond these points. Untamed, the strength has no mean, and reaches where formulas fail."""
+    u = np.arange(-6, 2.51, 0.25)
     return ModelError._from_quantiles(
         u, -np.sign(u) * scipy.special.stdtrit(cores.PRIOR_DOF, scipy.special.ndtr(-abs(u)))
     )

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from . import plots, wording
+from . import listings, plots, verdicts, wording
 from .statuses import FOUND, NOT_NEEDED
 from .units import shown_in
 
@@ -29,6 +29,7 @@ def _figure(draw: Callable[..., Any], *arguments: Any, width: float = 4.6, heigh
 
 def _number(value: Any, form: str = ".2f") -> str:
     number = float(value)
+    form = ",.0f" if form == ".4g" and 1e4 <= abs(number) < 1e9 else form
     return "–" if np.isnan(number) else "∞" if number == np.inf else format(number + 0.0, form).replace("-", "−")
 
 
@@ -42,7 +43,7 @@ def _along(group: xr.DataTree, dim: str) -> list[xr.Dataset]:
     return [dataset.isel({dim: index}) for index in range(dataset.sizes.get(dim, 0))]
 
 
-def render(result: xr.DataTree) -> str:
+def render(result: xr.DataTree, template: str = "report.html") -> str:
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     pages = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -53,10 +54,12 @@ def render(result: xr.DataTree) -> str:
         "figure": _figure,
         "plots": plots,
         "wording": wording,
+        "listings": listings,
+        "verdicts": verdicts,
         "along": _along,
         "situations": _situations,
         "FOUND": FOUND,
         "NOT_NEEDED": NOT_NEEDED,
     }
     pages.globals["shown_in"] = lambda unit: shown_in(unit if isinstance(unit, str) else unit.item())
-    return pages.get_template("report.html").render(result=result, about=result.attrs, groups=dict(result.children))
+    return pages.get_template(template).render(result=result, about=result.attrs, groups=dict(result.children))

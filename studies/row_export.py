@@ -1,4 +1,4 @@
-"""The rows of a prediction, a calibration or a schedule as a CSV file for a spreadsheet."""
+"""The rows of a prediction, a calibration, a schedule or a sweep as a CSV file for a spreadsheet."""
 
 import csv
 from pathlib import Path
@@ -32,13 +32,14 @@ def write_rows(result: xr.DataTree, path: Path) -> None:
             writer.writerows([rows.attrs["model"], *map(_cell, row)] for row in zip(*columns, strict=True))
 
 
-def write_schedule(schedule: xr.Dataset, path: Path) -> None:
-    """In the units of the report."""
-    columns = {"row": schedule["row"].values}
-    for name, values in schedule.data_vars.items():
-        if values.dims == ("row",):
-            unit, size = shown_in(values.attrs.get("units", ""))
-            columns[f"{name} [{unit}]" if unit else str(name)] = values.values if size == 1 else values.values / size
+def write_columns(table: xr.Dataset, path: Path) -> None:
+    """A schedule or a sweep, a line for each row or point, in the units of the report."""
+    columns, like = {}, table["status"]
+    for name in (*like.dims, *(key for key, each in table.data_vars.items() if each.ndim)):
+        about, values = table[name].attrs, table[name].variable.set_dims(like.sizes).values.ravel()
+        unit, size = shown_in(about.get("units", ""))
+        values = np.array(about["meanings"], object)[values] if "meanings" in about else values
+        columns[f"{name} [{unit}]" if unit else str(name)] = values if size == 1 else values / size
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_ALL)
         writer.writerow(map(_cell, columns))

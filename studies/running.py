@@ -6,8 +6,9 @@ from typing import Any
 
 import xarray as xr
 
-from ..models import get_model
 from ..optimise.ranking import Progress
+from ..reliability.load_formats import FORMATS
+from .basis import inputs_used
 from .errors import InputError, located
 from .jobs import Runner
 from .named_statistics import YEARS
@@ -17,7 +18,9 @@ from .storage import new_result, prepare_folder, write_folder
 from .study import interpret, supplies_of
 from .study_errors import Errors
 from .study_format import StudyFile
-from .study_reading import read_study
+from .study_member import model_of
+from .study_reading import parsed, read_study
+from .sweep_plan import plan_sweep
 
 
 def run(
@@ -43,17 +46,16 @@ def run_study(
     progress: Progress,
 ) -> xr.DataTree:
     with located(str(path), InputError):
-        stages = _planned(file, path.parent)
+        stages = _planned(file, text, path.parent)
     if out is not None:
         prepare_folder(out)
     if scheduler is not None and not stages.has_parts:
-        scheduler, notes = (
-            None,
-            [*notes, "the scheduler was not used: only schedules, sweeps and simulations run on it"],
-        )
+        notes = [*notes, "the scheduler was not used: only schedules, sweeps and simulations run on it"]
+        scheduler = None
     with Runner(out, scheduler, progress) as runner, located(str(path), InputError):
         stages.run(runner)
     about = _about(stages) | {"title": file.title or path.stem, "study": text}
+    stages.groups["inputs"] = xr.DataTree(inputs_used(file if file.schedule else stages.study.file, stages.study))
     result = new_result("study", stages.groups, **about, warnings=list(dict.fromkeys([*notes, *stages.warnings])))
     if out is not None:
         progress("Writing the report", 0, 1)
@@ -62,13 +64,14 @@ def run_study(
     return result
 
 
-def _planned(file: StudyFile, folder: Path) -> Stages:
+def _planned(file: StudyFile, text: str, folder: Path) -> Stages:
     """Everything that can be wrong with a study is found here, before any of it is computed."""
-    with located("model"):
-        model = get_model(file.model)
+    model = model_of(file)
     if file.schedule is not None:
         return ScheduleStages(read_schedule(file, model, folder))
-    return MemberStages(interpret(file, folder, supplies_of(file, folder)), Errors(file, model, folder))
+    sweep = None if file.sweep is None else plan_sweep(file, parsed(text), folder)
+    file = file if sweep is None else sweep.base
+    return MemberStages(interpret(file, folder, supplies_of(file, folder)), Errors(file, model, folder), sweep)
 
 
 def _about(stages: Stages) -> dict[str, Any]:
@@ -80,6 +83,7 @@ def _about(stages: Stages) -> dict[str, Any]:
         "model_checked_against": situation.model.checked_against,
         "factors": {**situation.factors, **situation.load_factors},
         "load_format": situation.load_format,
+        "load_format_source": FORMATS[situation.load_format].source,
         "statistics": file.statistics,
         "target_beta": stages.study.target if file.target else None,
         "reference_years": file.target.years if file.target else YEARS,

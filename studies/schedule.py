@@ -21,12 +21,13 @@ from .search_stage import total_units
 from .sheets import read_sheet
 from .statuses import BAD_INPUT, FOUND, NO_ANSWER, NOT_NEEDED
 from .strengthening import TOTALS
-from .study import Study, interpret, supplies_of, with_values
+from .study import Study, interpret, supplies_of
 from .study_errors import Errors
 from .study_format import StudyFile
 from .study_layouts import LENGTHS
+from .study_member import with_values
 from .tables import read_listing
-from .units import conversion
+from .units import converts
 
 _LOADS = ("permanent", "variable", "at_bonding")
 _COUNT = Input("count", "", "of members alike", whole=True)
@@ -87,7 +88,7 @@ class Schedule:
 def read_schedule(file: StudyFile, model: Model, folder: Path) -> Schedule:
     assert file.schedule is not None
     path = folder / file.schedule.table
-    inputs = {name: each for name, each in {**model._family.description, **model.inputs}.items() if not each.option}
+    inputs = {name: each for name, each in model._described.items() if not each.option}
     with located("schedule.table"):
         inputs |= _load_columns(path, model) | {_COUNT.name: _COUNT}
         table = read_listing(path, inputs)
@@ -121,15 +122,8 @@ def _load_columns(path: Path, model: Model) -> dict[str, Input]:
             "head the columns as in 'span [m]'",
         ).header
         for name, unit in (way for text in header for way in split_header(text) if way[0].lower() in _LOADS and way[1]):
-            units[name.lower()] = next((each for each in ("N/mm", "MPa") if _converts(str(unit), each)), usual)
+            units[name.lower()] = next((each for each in ("N/mm", "MPa") if converts(str(unit), each)), usual)
     return {name: Input(name, unit, "a characteristic load", sign="not negative") for name, unit in units.items()}
-
-
-def _converts(unit: str, wanted: str) -> bool:
-    try:
-        return conversion(unit, wanted) > 0
-    except ValueError:
-        return False
 
 
 def run_schedule(schedule: Schedule, first: Study, runner: Runner) -> xr.Dataset:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..optimise.materials import Item
-from ..optimise.scoring import GAIN, RELIABILITY, TOLERANCE, Scores
+from ..optimise.scoring import DESIGN, GAIN, LEAST_GAIN, RELIABILITY, TOLERANCE, Scores
 from ..optimise.search import Found, binding
 from ..optimise.situation import Situation
 from ..optimise.techniques import punching
@@ -15,6 +15,9 @@ from .assessment import assess, with_checks
 from .statuses import FOUND, INFEASIBLE, NOT_NEEDED
 from .strengthening import TOTALS, Option, cautions, layout_of, layout_unit, totals
 from .study import Study
+
+_SOURCES = {RELIABILITY: "The study's target", **dict.fromkeys((GAIN, LEAST_GAIN), "Range of the tests")}
+_SOURCES |= dict.fromkeys(("least confining pressure", "spacing of the shear strips"), "ACI 440.2R")
 
 
 def not_needed(bare: xr.Dataset, beta_own_kind: float) -> xr.DataTree:
@@ -46,6 +49,9 @@ def describe(study: Study, options: Sequence[Option]) -> tuple[xr.DataTree, Situ
         binding=binding(found) if found.feasible else "",
         layouts=scores.layouts.size,
     )
+    of_model = [*situation.model.checks(**situation.design_inputs), *(DESIGN + x for x in stage["mode"].values)]
+    own = np.array([_SOURCES.get(name, "soffit's detailing") for name in stage["check"].values], object)
+    stage["check_clause"] = stage["check_clause"].where(stage["check"].isin(of_model), own)
     if GAIN in stage["check"]:
         stage = stage.assign(gain=float(stage["check_value"].sel(check=GAIN)), max_gain=scores.layouts.max_gain)
     warnings = [*assessed.attrs["warnings"], *cautions(option, situation)]

@@ -8,18 +8,23 @@ import xarray as xr
 from ..optimise.situation import Situation
 from ..reliability import form
 from . import search_stage
-from .assessment import assess, is_adequate, sensitivities
+from .assessment import assess, is_adequate
 from .basis import distributions_used
 from .errors import InputError, NoAnswerError
 from .factor_stage import fit_factors_of, plan_factors
-from .fitted_errors import outside_tests, untested_modes
+from .fitted_errors import outside_tests, untested_modes, without_value
 from .jobs import Runner
+from .measuring import check_measured, worth_measuring
 from .named_statistics import beyond_sources
 from .schedule import Schedule, run_schedule
+from .sensitivity_stage import check_sensitivity, sensitivities
+from .simulation_stage import simulate
 from .statuses import INFEASIBLE
 from .strengthening import bare_error, options
 from .study import Study, is_probabilistic
-from .study_errors import Errors, error_source, is_fitted
+from .study_errors import TAKEN_AS_EXACT, Errors, error_source, is_fitted
+from .sweep_plan import Sweep
+from .sweep_stage import run_sweep
 
 TRIALS = "trials.db"
 
@@ -66,9 +71,13 @@ class ScheduleStages(Stages):
 
 
 class MemberStages(Stages):
-    def __init__(self, study: Study, errors: Errors) -> None:
+    def __init__(self, study: Study, errors: Errors, sweep: Sweep | None) -> None:
         super().__init__(study, errors)
-        self.plan = plan_factors(study)
+        self.plan, self.sweep = plan_factors(study), sweep
+        self.has_parts = sweep is not None or self.file.simulation is not None
+        self.warnings += sweep.notes if sweep else []
+        check_sensitivity(study)
+        check_measured(study)
         self.situation: Situation = study.situation  # as it ends up, and so is
         self.error: xr.DataTree | None = None
 
@@ -76,7 +85,7 @@ class MemberStages(Stages):
         study, progress = self.study, runner.progress
         if is_probabilistic(self.file):
             progress("Fitting the model error", 0, 1)
-        self.error, in_use = bare_error(study, self.errors), bool(study.loaded or self.plan)
+        self.error, in_use = bare_error(study, self.errors), bool(study.loaded or self.plan or self._samples_output)
         self._keep("uncertainty", self.error)
         if in_use:
             self.situation = self.errors.applied(self.situation, self.error)
@@ -94,14 +103,30 @@ class MemberStages(Stages):
         if in_use:
             self._list_distributions(self.situation, self.error, dict(self.plan.companions) if self.plan else {})
             self.warnings += beyond_sources(self.situation.scatter, self.situation.member)
-        if "search" in self.groups and self.groups["search"]["status"].item() == INFEASIBLE:
-            return
+        if "search" not in self.groups or self.groups["search"]["status"].item() != INFEASIBLE:
+            self._study_final_member(runner)
+        if self.file.sensitivity is not None and self.file.sensitivity.measure is not None:
+            self._keep("measuring", worth_measuring(study, self.errors, self.situation, progress))
+        if self.sweep is not None:
+            self._keep("sweep", run_sweep(self.sweep, runner))
+            known = set(map(without_value, self.warnings))
+            self.warnings += [f"in the sweep, {x}" for x in self.groups["sweep"].attrs["cautions"] if x not in known]
+
+    def _study_final_member(self, runner: Runner) -> None:
+        if self.file.simulation is not None:
+            final = self.groups["search" if "mode" in self.groups.get("search", ()) else "assessment"]
+            samples = int(self.file.simulation.samples)
+            self._keep("simulation", simulate(self.situation, samples, self.file.seed, final.to_dataset(), runner))
         if self.plan is not None:
-            progress("Fitting the factors", 0, 1)
-            self._keep("factors", fit_factors_of(study, self.plan, self.situation, self.errors, self.error))
+            runner.progress("Fitting the factors", 0, 1)
+            self._keep("factors", fit_factors_of(self.study, self.plan, self.situation, self.errors, self.error))
         if self.file.sensitivity is not None:
-            progress("Sensitivities", 0, 1)
-            self._keep("sensitivity", sensitivities(self.situation))
+            runner.progress("Sensitivities", 0, 1)
+            self._keep("sensitivity", sensitivities(self.situation, self.file.sensitivity, self.file.seed))
+
+    @property
+    def _samples_output(self) -> bool:
+        return bool(self.file.sensitivity and self.file.sensitivity.methods)
 
     def _may_stand(self, assessed: xr.Dataset) -> bool:
         first = self.study.layouts[0]
@@ -111,7 +136,7 @@ class MemberStages(Stages):
     def _check_error(self, stage: str, of_bare: bool = False) -> None:
         found = []
         if self.error is None and "beta" in self.groups[stage]:
-            found = ["no error ships for this model and member, so it is taken as exact and β is overstated"]
+            found = [TAKEN_AS_EXACT]
         elif self.error is not None and is_fitted(self.error):
             found = outside_tests(self.situation.model, self.error, self.situation.member)
             found += untested_modes(self.error, self.groups[stage].to_dataset())

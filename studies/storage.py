@@ -6,6 +6,8 @@ import platform
 import tempfile
 import uuid
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -15,18 +17,34 @@ import xarray as xr
 
 from .errors import InputError
 from .older_results import completed
-from .row_export import write_rows, write_schedule
+from .row_export import write_columns, write_rows
 
 FORMAT_VERSION = 1
+_MOST_LINES = 100_000  # of sweep.csv
 _LIBRARIES = ("soffit", "jax", "numpy", "scipy", "xarray", "pymc", "nutpie", "optuna")
 # netCDF attributes hold only text and numbers. Others are stored as JSON, and this attribute lists their names.
 _AS_JSON = "json_attributes"
 
 
+class Result(xr.DataTree):
+    """In a notebook, its verdict, warnings and findings stand above its groups."""
+
+    __slots__ = ()
+
+    def _repr_html_(self) -> str:
+        from .report import render
+
+        summary = ""
+        # A tree that was cut down may lack what the summary reads.
+        with suppress(KeyError, ValueError, TypeError):
+            summary = render(self, "notebook.html") if "format_version" in self.attrs else ""
+        return summary + super()._repr_html_()
+
+
 def new_result(kind: str, groups: Mapping[str, xr.DataTree], **attributes: Any) -> xr.DataTree:
     versions = {name: version(name) for name in _LIBRARIES} | {"python": platform.python_version()}
     root = xr.Dataset(attrs={"format_version": FORMAT_VERSION, "kind": kind, "versions": versions, **attributes})
-    return xr.DataTree(root, groups)
+    return Result(root, groups)
 
 
 def _encoded(attributes: Mapping[Any, Any]) -> dict[Any, Any]:
@@ -52,7 +70,7 @@ def _with_attributes(result: xr.DataTree, convert: Callable[[Mapping[Any, Any]],
         group.attrs = convert(group.attrs)
         for variable in group.variables.values():
             variable.attrs, variable.encoding = convert(variable.attrs), {}
-    return xr.DataTree.from_dict(groups)
+    return Result.from_dict(groups)
 
 
 def _netcdf_writer(result: xr.DataTree) -> Callable[[Path], Any]:
@@ -103,9 +121,13 @@ def write_folder(result: xr.DataTree, folder: Path) -> None:
     writers = {"result.nc": _netcdf_writer(result), "report.html": lambda path: path.write_text(page, "utf-8")}
     if result.attrs["kind"] != "study":
         writers["rows.csv"] = lambda path: write_rows(result, path)
-    if "schedule" in result.children:
-        writers["schedule.csv"] = lambda path: write_schedule(result["schedule"].to_dataset(), path)
+    for name, group in result.children.items():
+        if name == "schedule" or (name == "sweep" and group["status"].size <= _MOST_LINES):
+            writers[f"{name}.csv"] = partial(write_columns, group.to_dataset())
     _replace({folder / name: write for name, write in writers.items()})
+    if "sweep" in result.children and "sweep.csv" not in writers:
+        with suppress(OSError):  # it would pass for this sweep's
+            (folder / "sweep.csv").unlink()
 
 
 def rebuild_report(path: Path, folder: Path | None) -> Path:

@@ -1,27 +1,21 @@
 """A study file read against its model: the member, its loads and variables, and the layouts to search."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from ..models import Model, get_model
-from ..models.inputs import suggestion
+from ..models import Model
 from ..models.model import LOADS
 from ..optimise.layouts import Layouts
 from ..optimise.situation import Situation
 from ..reliability.factors import with_load_factors
 from ..reliability.load_formats import FORMATS, factor_names
-from .errors import InputError, located
+from .errors import InputError
 from .products import Supplies, read_supplies
-from .study_format import StudyFile
+from .study_format import Sensitivity, StudyFile
 from .study_layouts import layouts_of
-from .study_variables import correlation_of, load_effects, scatter_of
-from .tables import stated_value
-from .units import load_effect
+from .study_member import check_rules, factors_of, loads_of, member_of, model_of
+from .study_variables import correlation_of, scatter_of
 
 
 @dataclass(frozen=True)
@@ -50,28 +44,22 @@ def supplies_of(file: StudyFile, folder: Path) -> Supplies | None:
     return None if file.search is None else read_supplies(file.search, folder)
 
 
-def with_values(file: StudyFile, values: Mapping[str, Any]) -> StudyFile:
-    """With other inputs and loads, written as in the file."""
-    loads = {name: value for name, value in values.items() if name in (*LOADS, "at_bonding")}
-    member = {**file.member, **{name: value for name, value in values.items() if name not in loads}}
-    return file.model_copy(update={"member": member, "loads": file.loads.model_copy(update=loads)})
-
-
 def interpret(file: StudyFile, folder: Path, supplies: Supplies | None) -> Study:
     """It reads no file."""
-    with located("model"):
-        model = get_model(file.model)
+    model = model_of(file)
     _check_stages(file)
-    member = _member(file, model)
-    loads = _loads(file, model, member)
-    _check_member(file, model, member, loads)
+    member = member_of(file, model)
+    loads = loads_of(file, model, member)
+    check_rules(file, model, member, loads)
+    if not 0 < float(model(**member).governing) < math.inf:
+        raise InputError(f"member: {model.name} gives it no positive resistance; check the values and their units")
     scatter = scatter_of(file, model, {**member, **loads})
     situation = Situation(
         model,
         member,
         loads,
         *_load_format(file, model),
-        _factors(file, model),
+        factors_of(file, model),
         scatter,
         correlation=correlation_of(file, scatter),
     )
@@ -82,8 +70,11 @@ def interpret(file: StudyFile, folder: Path, supplies: Supplies | None) -> Study
 def _check_stages(file: StudyFile) -> None:
     search = file.search
     needs_target = {"factors": file.factors, "search.constraints": search and "beta" in (search.constraints or ())}
-    needs_scatter = {"factors": file.factors, "sensitivity": file.sensitivity, "search": search and file.target}
-    needs_loads = {"search": search}
+    asked = file.sensitivity or Sensitivity()
+    needs_loads = {"search": search, "simulation": file.simulation, "sensitivity.measure": asked.measure is not None}
+    needs_loads["sensitivity.output"] = asked.output == "margin"
+    needs_scatter = needs_loads | {"factors": file.factors, "search": search and file.target}
+    needs_scatter["sensitivity.methods"] = bool(asked.methods)
     for stage in (name for name, wanted in needs_target.items() if wanted and file.target is None):
         raise InputError(f"{stage}: this needs a target; add [target] with beta = 3.8, say")
     for stage in (name for name, wanted in needs_loads.items() if wanted and file.loads.permanent is None):
@@ -112,52 +103,3 @@ def _load_format(file: StudyFile, model: Model) -> tuple[str, dict[str, float]]:
         owner = next(each for each in FORMATS if key in factor_names(each))
         raise InputError(f'loads.{key}: this belongs to format = "{owner}"; set that, or remove it')
     return name, with_load_factors(name, given, file.factors.fit if file.factors else ())
-
-
-def _member(file: StudyFile, model: Model) -> dict[str, Any]:
-    known, member = {**model._family.description, **model.inputs}, {}
-    for name, value in file.member.items():
-        with located(f"member.{name}"):
-            if name in model.factors:
-                raise ValueError("a partial factor belongs in [design]")
-            if name not in known:
-                raise ValueError(f"unknown key; {suggestion(name, known)}")
-            member[name] = stated_value(value, known[name])
-    if file.loads.at_bonding is not None:
-        with located("loads.at_bonding"):
-            if "M_bonding" not in model.inputs or "M_bonding" in member:
-                raise ValueError(f"{model.name} does not take this, or has it as M_bonding already; remove it")
-            member["M_bonding"] = load_effect(file.loads.at_bonding, load_effects(model, member))
-    return member
-
-
-def _loads(file: StudyFile, model: Model, member: dict[str, Any]) -> dict[str, float]:
-    loads = dict.fromkeys(LOADS, 0.0)
-    if file.loads.permanent is None and file.loads.variable is None:
-        return loads
-    for name in LOADS:
-        with located(f"loads.{name}"):
-            if getattr(file.loads, name) is None:
-                raise ValueError("missing; write zero, with its unit, for a load that is absent")
-            loads[name] = load_effect(getattr(file.loads, name), load_effects(model, member))
-    if sum(loads.values()) < model._family.result.plausible[0] / 10:
-        raise InputError("loads: permanent and variable are next to nothing; check their values and units")
-    return loads
-
-
-def _check_member(file: StudyFile, model: Model, member: dict[str, Any], loads: dict[str, float]) -> None:
-    known, loaded = model._accepted, {**member, **(loads if any(loads.values()) else {})}
-    with np.errstate(all="ignore"):
-        for rule in model._all_rules(model._member(loaded)):
-            if rule.broken:
-                name = rule.message.split()[0].rstrip(":")
-                given = f" (got {file.member[name]!r})" if name in file.member else ""
-                raise InputError(f"member{'.' + name if name in known else ''}: {rule.message}{given}")
-    if not 0 < float(model(**member).governing) < math.inf:
-        raise InputError(f"member: {model.name} gives it no positive resistance; check the values and their units")
-
-
-def _factors(file: StudyFile, model: Model) -> dict[str, float]:
-    for name in file.design.keys() - model.factors.keys():
-        raise InputError(f"design: {model.name} has no factor {name}; use one of {', '.join(model.factors)}")
-    return {**model.factors, **file.design}

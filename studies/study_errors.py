@@ -1,6 +1,7 @@
 """Where the model error of a study comes from: its own statement, tests, a saved calibration or the package."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,8 @@ from .study_variables import FAMILIES, STATED
 from .tables import read_table
 from .uncertainty import FitOptions, calibrate, kind_of, option_values
 
+TAKEN_AS_EXACT = "no error ships for this model and member, so it is taken as exact and β is overstated"
+
 
 class Errors:
     """The error of each kind of member, found once. It reads its files when it is made, and can then be sent away."""
@@ -30,6 +33,7 @@ class Errors:
         self._stages: dict[Any, xr.DataTree | None] = {}
         self._distributions: dict[Any, Any] = {}
         self._tests = self._saved = None
+        self._kept = 1.0  # the share of the scatter
         if stated is not None and stated.tests is not None:
             # The error belongs to the formula as the study uses it, so the tests are predicted with the same options.
             options = {name: value for name, value in file.member.items() if name in self._model._options}
@@ -93,8 +97,20 @@ class Errors:
         stage.attrs["warnings"] = [f"no error of this model ships for {kind}, so β uses a general one ({source})"]
         return stage
 
+    def narrowed(self, share: float) -> "Errors":
+        twin = copy(self)
+        twin._kept = share
+        return twin
+
     def applied(self, situation: Situation, stage: xr.DataTree | None) -> Situation:
         """`stage` is one that this object gave."""
+        found = self._in_full(situation, stage)
+        if self._kept == 1 or found.error is None:
+            return found
+        own = {mode: each._narrowed(self._kept) for mode, each in found.mode_errors.items()}
+        return replace(found, error=found.error._narrowed(self._kept), mode_errors=own)
+
+    def _in_full(self, situation: Situation, stage: xr.DataTree | None) -> Situation:
         if stage is None:
             return replace(situation, error=None, mode_errors={})
         if not is_fitted(stage):

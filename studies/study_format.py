@@ -3,7 +3,7 @@
 from statistics import NormalDist
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from .key_types import Factor, Number, Positive, Ratio, Section, Some, Stress
 from .search_format import Search
@@ -136,8 +136,39 @@ class Schedule(Section):
     table: str
 
 
+class Measured(Section):
+    """The scatter that would be left."""
+
+    cov: Annotated[Positive, Field(le=2)] | None = None
+    std: Any = None
+
+    @model_validator(mode="after")
+    def _one_scatter(self) -> "Measured":
+        if (self.cov is None) == (self.std is None):
+            raise ValueError("give either cov or std")
+        return self
+
+
+def _table_or_switch(value: Any) -> Any:
+    return ({} if value else None) if isinstance(value, bool) else value
+
+
 class Sensitivity(Section):
-    pass
+    output: str = "resistance"
+    methods: Some[Literal["sobol", "morris", "bounds", "shapley"]] | None = None
+    second_order: bool = False
+    tolerance: Annotated[Positive, Field(ge=1e-4, le=0.5)] | None = None
+    measure: Annotated[dict[str, Measured] | None, BeforeValidator(_table_or_switch)] = None
+
+    @model_validator(mode="after")
+    def _options_apply(self) -> "Sensitivity":
+        if (self.second_order and "sobol" not in (self.methods or ())) or (self.tolerance and not self.methods):
+            raise ValueError('second_order and tolerance need a method; add methods = ["sobol"]')
+        return self
+
+
+class Simulation(Section):
+    samples: Annotated[Number, Field(ge=1000, le=1e12)]
 
 
 class StudyFile(Section):
@@ -155,15 +186,18 @@ class StudyFile(Section):
     factors: Factors | None = None
     search: Search | None = None
     sensitivity: Sensitivity | None = None
+    simulation: Simulation | None = None
+    sweep: dict[str, Any] | None = None
     schedule: Schedule | None = None
 
     @model_validator(mode="after")
     def _stages_agree(self) -> "StudyFile":
-        if self.schedule is None and (self.loads.permanent is None) != (self.loads.variable is None):
+        whole = self.schedule is None and self.sweep is None
+        if whole and (self.loads.permanent is None) != (self.loads.variable is None):
             raise ValueError(
                 "loads: give both permanent and variable; write zero, with its unit, for one that is absent"
             )
-        for stage in ("factors", "sensitivity"):
+        for stage in ("factors", "sensitivity", "simulation", "sweep"):
             if self.schedule is not None and getattr(self, stage) is not None:
                 raise ValueError(f"{stage}: this is for one member; move it to a study without [schedule]")
         return self

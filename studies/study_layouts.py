@@ -170,7 +170,10 @@ def _beam(search: Search, supplies: Supplies, bare: Situation) -> Iterator[Space
     ]
     if products:
         most = max(min(int(b / min(each.width or b for each in products) + 1e-9), 100), 1)
-        choices = {"n_strips": search.n_strips or range(1, most + 1), "layers": search.layers or [1, 2, 3]}
+        choices: dict[str, Any] = {
+            "n_strips": search.n_strips or range(1, most + 1),
+            "layers": search.layers or [1, 2, 3],
+        }
         yield beams.Laminates(_sized(products), shear), choices | strips
     if search.plate is not None:
         choices = {

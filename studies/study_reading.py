@@ -1,4 +1,4 @@
-"""Reading a study file. Nothing here knows a model, so a slip is reported before JAX is imported."""
+"""Reading a study file. A slip in its keys is reported before JAX is imported."""
 
 import difflib
 import tomllib
@@ -17,7 +17,11 @@ def read_study(path: Path) -> tuple[StudyFile, str, list[str]]:
     """The study, its text as given, and notes on how it was read."""
     text, notes = decode(read_bytes(path, most_megabytes=1), path)
     with located(str(path)):
-        return validated(parsed(text)), text, notes
+        file = validated(parsed(text))
+        from .study_member import check_quickly
+
+        check_quickly(file)
+    return file, text, notes
 
 
 def parsed(text: str) -> dict[str, Any]:

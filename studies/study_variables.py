@@ -16,25 +16,12 @@ from .cores import Cored
 from .errors import InputError, located
 from .named_statistics import SETS, YEARS
 from .study_format import StudyFile, Variable
-from .units import load_effect
+from .study_member import deviation
 
 FAMILIES = {"normal": Normal, "lognormal": Lognormal, "gumbel": Gumbel, "weibull": Weibull, "gamma": Gamma}
 STATED = "the study"
 # A search gives these their values.
 _SEARCHED = ("s0", "sr", "Asw", "Ef", "fyw", "tf", "bf", "ffu", "eps_f", "r", "As3", "fy3", "d3")
-
-
-def load_effects(model: Model, member: Mapping[str, Any]) -> Mapping[str, Any]:
-    family = model._family
-    inputs = {name: value for name, value in member.items() if name != SECOND}
-    return family.load_effects(model._member(inputs)) if family.load_effects else {family.result.unit: 1.0}
-
-
-def variable_units(model: Model) -> dict[str, str]:
-    """Of all that may be random."""
-    inputs = {**model._family.description, **model.inputs}
-    units = {key: each.unit for key, each in inputs.items() if not each.choices and not each.whole}
-    return units | dict.fromkeys(ALL_LOADS, model._family.result.unit) | {LOAD_MODEL: ""}
 
 
 def scatter_of(file: StudyFile, model: Model, nominal: Mapping[str, Any]) -> dict[str, Scatter]:
@@ -46,8 +33,6 @@ def scatter_of(file: StudyFile, model: Model, nominal: Mapping[str, Any]) -> dic
         found[VARIABLE] = replace(found[VARIABLE], periods=file.target.years / YEARS)
     for name, stated in file.variables.items():
         with located(f"variables.{name}"):
-            if name not in (units := variable_units(model)):
-                raise ValueError(f"this cannot be random; {suggestion(name, units)}")
             found.pop(name, None)
             if stated.distribution != "fixed":
                 found[name] = replace(
@@ -86,12 +71,6 @@ def _scatter(name: str, stated: Variable, file: StudyFile, model: Model, nominal
     if positive and parameters.get("std", 0) > nominal[name]:
         raise ValueError("std exceeds the nominal value; check its unit")
     return scatter
-
-
-def deviation(name: str, stated: Any, model: Model, nominal: Mapping[str, Any]) -> float:
-    return load_effect(
-        stated, load_effects(model, nominal) if name in ALL_LOADS else {variable_units(model)[name]: 1.0}
-    )
 
 
 def _nominal(name: str, model: Model, nominal: Mapping[str, Any], file: StudyFile) -> float:

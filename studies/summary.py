@@ -1,7 +1,7 @@
 """A result as plain values in library units, for `--json`."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -131,6 +131,26 @@ def _schedule(group: xr.DataTree) -> dict[str, Any]:
     return {"members": members, "total": total, "complete": not any(each["status"] in UNANSWERED for each in members)}
 
 
+def _whole(group: xr.DataTree) -> dict[str, Any]:
+    return _picked(group, map(str, group.data_vars))
+
+
+def _sensitivity(group: xr.DataTree) -> dict[str, Any]:
+    slopes = (f"{kind}{name}" for kind in ("dbeta_d", "elasticity_") for name in ("mean", "std", "parameter"))
+    return _picked(group, ("importance", *slopes)) | {name: _whole(each) for name, each in group.children.items()}
+
+
+def _sweep(group: xr.DataTree) -> dict[str, Any]:
+    """Each output is lists within lists, in the order of the axes."""
+    found: dict[str, Any] = {"axes": {dim: group[str(dim)].to_numpy().tolist() for dim in group["status"].dims}}
+    for name, each in group.data_vars.items():
+        if "meanings" in each.attrs:
+            found[str(name)] = np.array([word or None for word in each.attrs["meanings"]], object)[each.values].tolist()
+        else:
+            found[str(name)] = np.where(np.isfinite(each.values), each.values, np.array(None)).tolist()
+    return found
+
+
 def as_json(result: xr.DataTree) -> dict[str, Any]:
     groups, head = result.children, {"title": result.attrs["title"], "warnings": result.attrs["warnings"]}
     if result.attrs["kind"] == "prediction":
@@ -145,14 +165,17 @@ def as_json(result: xr.DataTree) -> dict[str, Any]:
     head["model"] = result.attrs["model"]
     if result.attrs["kind"] == "calibration":
         return head | _uncertainty(groups["uncertainty"])
-    stages = {
+    stages: dict[str, Callable[[xr.DataTree], Any]] = {
         "uncertainty": _uncertainty,
         "uncertainty_bare": _uncertainty,
         "assessment": lambda group: {"beta": None} | _picked(group, (*_SAFETY, "check_utilisation", "detail")),
         "search": _search,
         "schedule": _schedule,
-        "factors": lambda group: _picked(group, map(str, group.data_vars)),
-        "distributions": lambda group: _picked(group, map(str, group.data_vars)),
-        "sensitivity": lambda group: _picked(group, ("importance", "dbeta_dmean", "dbeta_dstd", "dbeta_dparameter")),
+        "factors": _whole,
+        "distributions": _whole,
+        "sensitivity": _sensitivity,
+        "measuring": lambda group: _records(group, "case"),
+        "simulation": _whole,
+        "sweep": _sweep,
     }
     return head | {name: convert(groups[name]) for name, convert in stages.items() if name in groups}

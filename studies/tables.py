@@ -46,7 +46,7 @@ def stated_value(value: Any, wanted: Input) -> Any:
 def read_table(source: str, model: Model, mapping: TableMapping, folder: Path = Path()) -> Table:
     path, result = table_path(source, folder), model._family.result
     name = source if source in CREDITS else str(path)
-    known = {**model._family.description, **model.inputs, result.name: result}
+    known = {**model._described, result.name: result}
     # What a model does not use is still read if it changes the case, so that the model can refuse it.
     wanted = {
         key: each

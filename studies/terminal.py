@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..models import Model
-from . import wording
+from . import listings, verdicts, wording
 from .summary import left_out
 
 _COLOURS = {"good": "bold green", "bad": "bold red", "neutral": "bold"}
@@ -58,14 +58,17 @@ def _grid(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> Table:
 def show_result(result: xr.DataTree) -> None:
     console = _console()
     console.print(result.attrs["title"], style="bold")
-    if verdict := wording.verdict(result):
+    if verdict := verdicts.verdict(result):
         console.print(verdict.text, style=_COLOURS[verdict.tone], soft_wrap=not console.is_terminal)
     if lines := wording.findings(result, in_full=result.attrs["kind"] != "study"):
         console.print(_grid(lines))
     if "schedule" in result.children:
-        console.print(_grid(wording.schedule_rows(result.children["schedule"])[:_MOST_ROWS], wording.SCHEDULE_HEADER))
+        console.print(_grid(listings.schedule_rows(result.children["schedule"])[:_MOST_ROWS], listings.SCHEDULE_HEADER))
         if result["schedule"].sizes["row"] > _MOST_ROWS:
             console.print(f"These are the first {_MOST_ROWS:,} rows; schedule.csv has them all.")
+    if "measuring" in result.children:
+        header, rows = listings.measuring_table(result.children["measuring"])
+        console.print(_grid(rows, header))
     if result.attrs["kind"] == "prediction":
         _show_tables(console, list(result.children.values()), every_row=True)
     elif result.attrs["kind"] == "calibration":
@@ -77,11 +80,11 @@ def show_result(result: xr.DataTree) -> None:
 def _show_tables(console: Console, tables: list[Any], every_row: bool) -> None:
     every_row = every_row and len(tables) == 1 and tables[0].sizes["row"] <= _MOST_ROWS
     if every_row:
-        console.print(_grid(wording.table_rows(tables[0]), wording.rows_header(tables[0])), "")
+        console.print(_grid(listings.table_rows(tables[0]), listings.rows_header(tables[0])), "")
     elif any(rows.sizes["row"] > _MOST_ROWS for rows in tables):
         console.print("The table is too long to print; --json or --out gives every row.")
     if any(rows["n"] for rows in tables):
-        console.print(_grid(wording.statistics_rows(tables), wording.STATISTICS_HEADER))
+        console.print(_grid(listings.statistics_rows(tables), listings.STATISTICS_HEADER))
     notes: dict[str, list[str]] = {}
     for rows in tables:
         reasons: dict[str, list[str]] = {}

@@ -27,7 +27,18 @@ _SPELLINGS |= {
     "kgf": "kgf",
     "tf": "force_metric_ton",
 }
-_KINDS = {"mm": "length", "mm2": "area", "MPa": "stress", "N": "force", "N.mm": "moment", "N/mm": "force per length"}
+# The usual units, each with its kind and size. They spare a run the half second that pint takes to load.
+_KINDS: dict[str, dict[str, float]] = {
+    "length": {"mm": 1, "cm": 10, "m": 1e3},
+    "area": {"mm2": 1, "cm2": 100, "m2": 1e6},
+    "volume": {"mm3": 1, "m3": 1e9},
+    "stress": {"MPa": 1, "GPa": 1e3, "N/mm2": 1},
+    "force": {"N": 1, "kN": 1e3, "MN": 1e6},
+    "moment": {"N.mm": 1, "kNm": 1e6, "kN.m": 1e6},
+    "force per length": {"N/mm": 1, "kN/m": 1},
+    "mass": {"kg": 1},
+}
+_USUAL = {unit: (kind, size) for kind, sizes in _KINDS.items() for unit, size in sizes.items()}
 # How results are shown, and the size of that unit.
 _SHOWN = {
     "N": ("kN", 1e3),
@@ -79,8 +90,8 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def _parsed(unit: str) -> Any:
-    """Only names and one-digit powers reach pint, which would evaluate any expression."""
+def _by_pint(unit: str) -> tuple[Any, float]:
+    """Its kind and size. Only names and one-digit powers reach pint, which would evaluate any expression."""
     unit = re.sub(r"(?i)^([kM]?N|kgf|tf|kip|lbf)-?(mm|cm|m|ft|in)$", r"\1.\2", unit)
     result, sign = _registry().Quantity(1.0), 1
     for part in re.split(r"\s*(/|[·.]|(?<!\*)\*(?!\*)|\s)\s*", unit):
@@ -91,8 +102,11 @@ def _parsed(unit: str) -> Any:
             name = _SPELLINGS.get(found[1].lower(), found[1]) if found else ""
             if not found or name not in _registry():
                 raise ValueError(f"the unit {unit!r} is not known")
-            result = result * _registry().Quantity(1.0, name) ** (sign * int(found[2] or 1))
-    return result
+            try:
+                result = result * _registry().Quantity(1.0, name) ** (sign * int(found[2] or 1))
+            except (TypeError, ArithmeticError):  # as for degrees Celsius or decibels
+                raise ValueError(f"the unit {unit!r} is not known") from None
+    return result.dimensionality, result.to_base_units().magnitude
 
 
 @cache
@@ -105,14 +119,22 @@ def conversion(unit: str, wanted: str) -> float:
         return _RATIOS[unit.lower()]
     if unit.lower() == wanted.lower() or (unit, wanted) == ("°", "deg"):
         return 1.0
-    remedy = f"use a unit of {_KINDS.get(wanted, wanted)}, such as {usual_unit(wanted)}"
+    remedy = f"use a unit of {_USUAL.get(wanted, (wanted,))[0]}, such as {usual_unit(wanted)}"
     try:
-        given, target = _parsed(unit), _parsed(wanted)
+        usual = unit in _USUAL and wanted in _USUAL
+        (kind, size), (wanted_kind, wanted_size) = map(_USUAL.__getitem__ if usual else _by_pint, (unit, wanted))
     except ValueError as error:
         raise ValueError(f"{error}; {remedy}") from None
-    if given.dimensionality != target.dimensionality or not unit:
+    if kind != wanted_kind or not unit:
         raise ValueError(f"{unit!r} is the wrong kind of unit; {remedy}")
-    return float(f"{(given / target).to('dimensionless').magnitude:.14g}")
+    return float(f"{size / wanted_size:.14g}")
+
+
+def converts(unit: str, wanted: str) -> bool:
+    try:
+        return conversion(unit, wanted) > 0
+    except ValueError:
+        return False
 
 
 def shown_in(unit: str) -> tuple[str, float]:

@@ -1,20 +1,12 @@
 """A result in sentences, which the terminal and the report share."""
 
-from collections import Counter
-from collections.abc import Iterable
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .assessment import failed_checks
-from .statuses import BAD_INPUT, FOUND, INADEQUATE, INFEASIBLE, NO_ANSWER, NOT_NEEDED, UNANSWERED
+from .statuses import FOUND, NOT_NEEDED
 from .units import shown_in
-
-
-class Verdict(NamedTuple):
-    tone: Literal["good", "bad", "neutral"]
-    text: str
 
 
 def amount(group: Any, name: str, prefix: str = "") -> str:
@@ -28,7 +20,7 @@ def amounts(group: Any, prefix: str = "") -> str:
     return ", ".join(f"{name} {amount(group, name, prefix)}" for name in known)
 
 
-def _beta(group: xr.DataTree) -> str:
+def both_betas(group: xr.DataTree) -> str:
     return f"β = {float(group['beta']):.2f} ({float(group['beta_simulated']):.2f} by simulation)"
 
 
@@ -38,72 +30,10 @@ def _safety(group: xr.DataTree) -> str:
         return f"design resistance {float(group['design_resistance'].min()) / size:.4g} {unit}"
     utilisation = group["utilisation"]
     check = f"design check at {float(utilisation.max()):.1%} ({utilisation.to_series().idxmax()})"
-    return f"{_beta(group)}, {check}" if "beta" in group else check
+    return f"{both_betas(group)}, {check}" if "beta" in group else check
 
 
-def _search_verdict(search: xr.DataTree, target: float | None) -> Verdict:
-    status, aim = search["status"].item(), "" if target is None else f", against a target of {target:g}"
-    safety = f"{_beta(search)}{aim}" if np.isfinite(search.get("beta", np.nan)) else ""
-    reaches = target is None or not safety or np.fmin(search["beta"], search["beta_simulated"]) >= target
-    tone: Literal["good", "neutral"] = "good" if reaches else "neutral"
-    if status == NOT_NEEDED and target is not None and (own := float(search["beta_own_kind"])) < target:
-        doubt = f"but only {own:.2f} with the error of bare members{aim}"
-        return Verdict("neutral", f"No strengthening is needed by this model error: {_beta(search)}, {doubt}.")
-    if status == NOT_NEEDED:
-        return Verdict(tone, f"No strengthening is needed: {safety or 'the member passes its design checks'}.")
-    if status == INFEASIBLE:
-        used = search["check_utilisation"]
-        blocks = ", ".join(f"{name} at {float(used.sel(check=name)):.0%}" for name in search.attrs["blocked_by"])
-        return Verdict(
-            "bad", f"No layout is feasible. The nearest miss is blocked by: {blocks or 'the check by simulation'}."
-        )
-    objective, proof = search.attrs["objective"], "proven" if search["proven_optimal"] else "not proven"
-    least = "the least" if objective == "volume" else f"the least {objective}, {amount(search, objective)}"
-    lead = "" if "topping" in search.attrs["layout_keys"] else "The member needs strengthening. "
-    effect = "gives" if "reliability index" in search["check"] else "passes the checks" + ", with" * bool(safety)
-    material = f"{amount(search, 'volume')} of {search.attrs['material']} ({proof} {least})"
-    return Verdict(tone, f"{lead}{material} {effect} {safety}".rstrip() + ".")
-
-
-def _schedule_verdict(schedule: xr.DataTree) -> Verdict:
-    counts = Counter(schedule["status"].to_numpy().tolist())
-    words = {
-        FOUND: "with a layout",
-        NOT_NEEDED: "left as they are",
-        BAD_INPUT: "with bad input",
-        NO_ANSWER: "without an answer",
-    }
-    text = f"Of {counts.total():,} rows: " + ", ".join(
-        f"{n:,} {words.get(key, key)}" for key, n in counts.most_common()
-    )
-    open_rows = sum(counts[key] for key in UNANSWERED)
-    if "total_volume" in schedule:
-        text += (
-            f". In all{f', without the {open_rows:,} that are open' * bool(open_rows)}: {amounts(schedule, 'total_')}"
-        )
-    return Verdict("bad" if open_rows or counts[INADEQUATE] else "good", f"{text}.")
-
-
-def verdict(result: xr.DataTree) -> Verdict | None:
-    groups, target = result.children, result.attrs["target_beta"] if result.attrs["kind"] == "study" else np.nan
-    if "search" in groups:
-        return _search_verdict(groups["search"], target)
-    if "schedule" in groups:
-        return _schedule_verdict(groups["schedule"])
-    member = groups.get("assessment")
-    if member is None or "utilisation" not in member:
-        return Verdict("neutral", f"For β = {target:g}: {_fitted(groups['factors'])}.") if "factors" in groups else None
-    failed = failed_checks(member.to_dataset())
-    passes, judged = not failed, "beta" in member and target is not None
-    text = "The member passes its design checks" if passes else f"The member fails design checks ({'; '.join(failed)})"
-    if not judged:
-        return Verdict("neutral" if passes else "bad", f"{text}.")
-    reaches = bool(np.fmin(member["beta"], member["beta_simulated"]) >= target)
-    text += f" {'and' if passes == reaches else 'but'} {'reaches' if reaches else 'misses'} the target of {target:g}"
-    return Verdict("good" if passes and reaches else "bad", f"{text}: {_beta(member)}.")
-
-
-def _fitted(group: xr.DataTree) -> str:
+def fitted_values(group: xr.DataTree) -> str:
     return ", ".join(
         f"{name} = {value:.3f}"
         for name, value in zip(group["factor"].to_numpy(), group["fitted"].to_numpy(), strict=True)
@@ -130,7 +60,7 @@ def _factors(group: xr.DataTree) -> list[tuple[str, str]]:
     ratios = ", ".join(f"{x:g}" for x in group["load_ratio"].to_numpy())
     where = f"at load ratios {ratios}" if listed else f"over {group['beta'].size:,} situations"
     lines = [
-        ("Factors", f"{_fitted(group)}, for β = {_spread(group['beta'])} {where}"),
+        ("Factors", f"{fitted_values(group)}, for β = {_spread(group['beta'])} {where}"),
         ("At present", f"{_each_factor(group, '= {:.3g}', 'present')}, for β = {_spread(group['beta_present'])}"),
     ]
     if "rounded" in group and (text := _each_factor(group, "= {:g}", "rounded")):
@@ -146,6 +76,13 @@ def _factors(group: xr.DataTree) -> list[tuple[str, str]]:
     return lines
 
 
+_INFLUENCES = {
+    "output": ("Elasticities", "elasticity", ".2f"),
+    "sobol": ("Sobol, total", "total", ".0%"),
+    "morris": ("Morris, μ*", "mu_star", ".3g"),
+    "bounds": ("Upper bounds", "bound", ".0%"),
+    "shapley": ("Shapley effects", "effect", ".0%"),
+}
 _FIT = "μ = {mu:.3f}, τ = {tau:.3f}, σ = {sigma:.3f}; 5 % fractile {theta_5:.2f}, design value {theta_design:.2f}"
 
 
@@ -219,18 +156,44 @@ def _layout(search: xr.DataTree, status: str) -> list[tuple[str, str]]:
     return lines
 
 
-def schedule_rows(schedule: xr.DataTree) -> list[tuple[str, ...]]:
-    def shown(name: str, form: str, size: float = 1.0) -> list[str]:
-        return ["–" if np.isnan(value) else format(value / size, form) for value in schedule[name].to_numpy()]
-
-    texts = zip(*(schedule[name].to_numpy() for name in ("status", "description", "reason")), strict=True)
-    outcomes = [layout or (f"{status}: {reason}" if reason else status) for status, layout, reason in texts]
-    figures = (shown(name, ".2f") for name in ("beta_bare", "beta", "beta_simulated", "utilisation"))
-    named = map(str, schedule["row"].to_numpy()), schedule["name"].to_numpy(), shown("count", "g")
-    return list(zip(*named, outcomes, *figures, shown("volume", ",.1f", 1e3), strict=True))
+def _leading(values: xr.DataArray, form: str) -> str:
+    series = values.to_series().dropna()
+    return ", ".join(f"{name} {series[name]:{form}}" for name in series.abs().nlargest(4).index) or "no answer"
 
 
-SCHEDULE_HEADER = ("Row", "Name", "Count", "Layout or outcome", "β, bare", "β", "Simulated", "Utilisation", "Each, cm³")
+def _influences(group: xr.DataTree) -> list[tuple[str, str]]:
+    lines = [("What matters", _leading(group.to_dataset()["importance"], ".0%"))] if "importance" in group else []
+    for name, (label, key, form) in _INFLUENCES.items():
+        if name in group.children:
+            method = group.children[name].to_dataset()
+            lines.append((label, f"{_leading(method[key], form)}, for the {method.attrs['output']}"))
+    return lines
+
+
+def _worth_measuring(cases: xr.DataTree) -> str:
+    """At the stated level where there is one."""
+    gains = dict(zip(cases["measured"].to_numpy()[1:], cases["beta_change"].to_numpy()[1:], strict=True))
+    return _leading(xr.DataArray(list(gains.values()), {"name": list(gains)}), "+.2f") + " in β as it stands"
+
+
+def _simulated(group: xr.DataTree) -> str:
+    value = _scalars(group)
+    interval = "β = {beta:.3f}, with 95 % between {beta_lower:.3f} and {beta_upper:.3f}"
+    text = (interval if value["failures"] else "β above {beta:.2f}") + "; {failures:,} of {samples:,} samples fail"
+    return text.format(**value)
+
+
+def swept_numbers(sweep: xr.DataTree) -> list[str]:
+    return [str(name) for name, each in sweep.data_vars.items() if each.dtype.kind == "f" and each.notnull().any()]
+
+
+def _swept(sweep: xr.DataTree) -> list[tuple[str, str]]:
+    lines = [("Sweep", f"{sweep['status'].size:,} points over {', '.join(map(str, sweep['status'].dims))}")]
+    for name in swept_numbers(sweep):
+        unit, size = shown_in(sweep[name].attrs["units"])
+        span = f"from {float(sweep[name].min()) / size:.4g} to {float(sweep[name].max()) / size:.4g} {unit}"
+        lines.append((f"  {name}", span.rstrip() + ", by FORM" * name.startswith("beta")))
+    return lines
 
 
 def findings(result: xr.DataTree, in_full: bool = True) -> list[tuple[str, str]]:
@@ -249,53 +212,10 @@ def findings(result: xr.DataTree, in_full: bool = True) -> list[tuple[str, str]]
             lines.append(("Other checks", "; ".join(f"{name} {share:.0%}" for name, share in used.items())))
     if "search" in groups and (status := groups["search"]["status"].item()) != NOT_NEEDED:
         lines += _layout(groups["search"], status)
-    if "factors" in groups:
-        lines += _factors(groups["factors"])
-    if "sensitivity" in groups:
-        importance = groups["sensitivity"]["importance"].to_series().nlargest(4)
-        lines.append(("What matters", ", ".join(f"{name} {share:.0%}" for name, share in importance.items())))
+    if "simulation" in groups:
+        lines.append(("Monte Carlo", _simulated(groups["simulation"])))
+    for name, describe in (("factors", _factors), ("sensitivity", _influences), ("sweep", _swept)):
+        lines += describe(groups[name]) if name in groups else []
+    if "measuring" in groups:
+        lines.append(("To measure", _worth_measuring(groups["measuring"])))
     return lines
-
-
-STATISTICS_HEADER = ("Model", "n", "Mean", "CoV", "Median", "Range", "Demerit", "Demerit, wide", "Modes right")
-
-
-def statistics_rows(tables: Iterable[xr.DataTree]) -> list[tuple[str, ...]]:
-    return [_statistics_row(rows) for rows in tables]
-
-
-def _statistics_row(rows: xr.DataTree) -> tuple[str, ...]:
-    def shown(name: str, digits: int) -> str:
-        return "–" if np.isnan(rows[name]) else f"{float(rows[name]):.{digits}f}"
-
-    named, matched = int(rows["modes_named"]), int(rows["modes_matched"])
-    figures = (
-        shown("n", 0),
-        shown("mean", 3),
-        shown("cov", 3),
-        shown("median", 3),
-        f"{shown('min', 2)} to {shown('max', 2)}",
-    )
-    modes = f"{matched} of {named} ({matched / named:.0%})" if named else "–"
-    return (rows.attrs["model"], *figures, shown("demerit", 0), shown("demerit_wide", 0), modes)
-
-
-def rows_header(rows: xr.DataTree) -> tuple[str, ...]:
-    unit = shown_in(rows["test"].attrs["units"])[0]
-    return "Row", "Series", "Specimen", f"Test, {unit}", f"Predicted, {unit}", "Ratio", "Mode, or why left out"
-
-
-def table_rows(rows: xr.DataTree) -> list[tuple[str, ...]]:
-    def shown(values: np.ndarray, digits: int) -> list[str]:
-        return ["–" if np.isnan(value) else f"{value:.{digits}f}" for value in values]
-
-    labels = (rows[name].to_numpy() if name in rows else [""] * rows.sizes["row"] for name in ("series", "specimen"))
-    size = shown_in(rows["test"].attrs["units"])[1]
-    loads = (shown(rows[name].to_numpy() / size, 2) for name in ("test", "prediction"))
-    flags = {"lower_bound": ", a lower bound", "outlying": ", outlying"}
-    marks = [np.where(rows[name].to_numpy() == 1, text, "") for name, text in flags.items() if name in rows]
-    described = zip(rows["reason"].to_numpy(), rows["governing_mode"].to_numpy(), *marks, strict=True)
-    remarks = ["".join([why or mode, *marked]) for why, mode, *marked in described]
-    return list(
-        zip(map(str, rows["row"].to_numpy()), *labels, *loads, shown(rows["ratio"].to_numpy(), 3), remarks, strict=True)
-    )

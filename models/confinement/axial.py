@@ -85,6 +85,7 @@ column = Model(
     factors=c.FACTORS,
     load_factors=(1.4, 1.4),
     _family=c.FORCE,
+    _clauses={"peak": "Carrazedo (2002), chapter 8"},
     _formula=lambda x: {"peak": jnp.maximum(*_peaks(x))},
     _rules=_rules,
     _cautions=_cautions,

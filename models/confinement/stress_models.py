@@ -110,6 +110,7 @@ def _model(name: str, source: str, law: Law, curve: Curve | None = None, checked
         factors=aci_factors if aci else c.FACTORS | ({"gamma_c": 1.5} if law is peaks.ec2 else {}),
         load_factors=(1.2, 1.6) if aci else (1.35, 1.5) if law is peaks.ec2 else (1.4, 1.4),
         _family=c.STRESS,
+        _clauses={"peak": source},
         _formula=lambda x: {"peak": _state(x, law)[1].stress * scaled(x)},
         _rules=lambda x: _rules(x, law),
         _cautions=lambda x: _cautions(x, law),

@@ -125,6 +125,16 @@ aci440_2017 = Model(
     _rules=_rules,
     _cautions=_cautions,
     _checks=_checks,
+    _clauses={
+        "debonding": "(10.1.1), 10.2",
+        "rupture": "10.2",
+        "crushing": "10.2",
+        "strengthening limit": "9.2",
+        "steel stress": "10.2.8",
+        "concrete stress": "10.2.8",
+        "creep rupture": "10.2.9",
+        "shear": "11.3, 11.4",
+    },
     _details=_details,
     _curve=_curve,
 )

@@ -53,6 +53,7 @@ chen_teng = Model(
     factors={"gamma_b": 1.69, "gamma_R": 1.0},
     load_factors=(1.35, 1.5),
     _family=_JOINTS,
+    _clauses={"debonding": "Chen and Teng (2001)"},
     _formula=_strength,
     _details=lambda x: iter([Detail("effective_length", effective_length(x), "mm")]),
 )

@@ -173,5 +173,9 @@ composite_slab = Model(
     ),
     _formula=lambda x: {name: _moment(x, axis) for name, axis in _axes(x).items()},
     _checks=_checks,
+    _clauses={
+        "interface": "The weaker test",
+        **dict.fromkeys(("crushing", "debonding", "rupture", "shear", "sag", "stress"), "Souza (2023)"),
+    },
     _details=_details,
 )

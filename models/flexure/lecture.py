@@ -197,6 +197,14 @@ tr55 = Model(
     _rules=_rules,
     _cautions=_cautions,
     _checks=_checks,
+    _clauses={
+        **dict.fromkeys(("crushing", "steel_strain"), "NBR 6118, 17.2.2"),
+        "shear": "NBR 6118, 17.4.2.2",
+        "ductility": "NBR 6118, 14.6.4.3",
+        **dict.fromkeys(
+            ("debonding", "rupture", "anchored", "resin", "bond", "concrete stress", "steel stress"), "TR55, by Couto"
+        ),
+    },
     _details=_details,
     _curve=_curve,
 )

@@ -104,6 +104,7 @@ aci440_shear = Model(
     factors={"phi": 0.75, "gamma_R": 1.0},
     load_factors=(1.2, 1.6),
     _family=beam.SHEAR_SPANS,
+    _clauses={"shear": "11.3, 11.4"},
     _formula=lambda x: {"shear": x.phi * nominal_strength(x)},
     _rules=rules,
     _cautions=cautions,

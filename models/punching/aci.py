@@ -148,6 +148,15 @@ def _edition(year: int, checked_against: str) -> Model:
         _formula=partial(_resistance, year=year),
         _cautions=_cautions,
         _checks=when_reinforced(_detailing),
+        _clauses={
+            "inside": "22.6.5 to 22.6.8",
+            "outside": "22.6.4.2",
+            "crushing": "Table 22.6.6.2",
+            "flexure": "Yield lines",
+            **dict.fromkeys(
+                ("first perimeter", "radial spacing", "tangential spacing", "two perimeters"), "8.7.6, 8.7.7"
+            ),
+        },
     )
 
 

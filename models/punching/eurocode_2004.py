@@ -134,4 +134,12 @@ ec2_2004 = Model(
     _formula=_resistance,
     _cautions=_cautions,
     _checks=when_reinforced(detailing),
+    _clauses={
+        "inside": "(6.47), (6.52)",
+        "outside": "6.4.5(4)",
+        "crushing": "6.4.5(3)",
+        "moment_transfer": "I.1.2(5)",
+        "flexure": "Yield lines",
+        **dict.fromkeys(("first perimeter", "radial spacing", "tangential spacing", "two perimeters"), "9.4.3"),
+    },
 )

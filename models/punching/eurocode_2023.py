@@ -107,4 +107,13 @@ ec2_2023 = Model(
     _rules=_rules,
     _cautions=_cautions,
     _checks=when_reinforced(detailing),
+    _clauses={
+        "inside": "8.4.3, 8.4.4",
+        "outside": "8.4.4",
+        "crushing": "8.4.4",
+        "flexure": "Yield lines",
+        **dict.fromkeys(
+            ("first perimeter", "radial spacing", "tangential spacing", "two perimeters"), "EN 1992-1-1:2004, 9.4.3"
+        ),
+    },
 )

@@ -108,6 +108,13 @@ def detailing(x: Member) -> Iterator[Check]:
     )
 
 
+CLAUSES = {
+    **dict.fromkeys(("inside", "outside", "crushing"), "MC2010, 7.3.5"),
+    "flexure": "Yield lines",
+    "reinforcement carries": "MC2010, (7.3-68)",
+    **dict.fromkeys(("first perimeter", "radial spacing", "tangential spacing", "two perimeters"), "MC2010, 7.13.5.3"),
+}
+
 mc2010 = Model(
     name="punching.mc2010",
     source="fib Model Code 2010, 7.3.5; prestress as in Borges and Domingos (2017), CFRP as in Santos (2014)",
@@ -141,4 +148,5 @@ mc2010 = Model(
     _rules=_rules,
     _cautions=_cautions,
     _checks=when_reinforced(detailing),
+    _clauses=CLAUSES,
 )

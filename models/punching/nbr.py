@@ -115,6 +115,13 @@ def _edition(year: int, checked_against: str) -> Model:
         _rules=_rules,
         _cautions=_cautions,
         _checks=when_reinforced(reinforcement.radial_spacing),
+        _clauses={
+            "inside": "19.5.3.2, 19.5.3.3",
+            "outside": "19.5.3.4",
+            "crushing": "19.5.3.1",
+            "flexure": "Yield lines",
+            **dict.fromkeys(("first perimeter", "radial spacing", "tangential spacing", "two perimeters"), "19.5.3.4"),
+        },
     )
 
 

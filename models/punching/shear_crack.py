@@ -12,7 +12,7 @@ from ..inputs import Rule, option
 from ..model import Member, Model
 from . import connection as c
 from .family import GAMMA_FRP, PUNCHING, needed, uses, when_reinforced
-from .model_code import SYSTEM_FACTOR, detailing, rotation_cautions, rotation_rules
+from .model_code import CLAUSES, SYSTEM_FACTOR, detailing, rotation_cautions, rotation_rules
 from .perimeters import column_perimeter
 from .rotation import failure_loads, reinforcement_force, slab_radius, yield_rotation
 from .yield_lines import fan, flexure, moment_capacity
@@ -87,4 +87,5 @@ csct = ShearCrackModel(
     _cautions=rotation_cautions,
     _curve=_curve,
     _checks=when_reinforced(detailing),
+    _clauses=CLAUSES | {"inside": "Critical shear crack theory"},
 )

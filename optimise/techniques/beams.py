@@ -23,7 +23,7 @@ class Soffit(Technique):
     """With a `shear` sheet, U strips stand near each support, as far as the beam's own shear resistance falls short."""
 
     shear: Product | None = None
-    sets = ("bf", "tf", "n_layers", "n_strips", "Ef", "ffu", "eps_fu", "length")
+    sets: ClassVar[tuple[str, ...]] = ("bf", "tf", "n_layers", "n_strips", "Ef", "ffu", "eps_fu", "length")
 
     def inputs(self, bare: Situation, pick: Pick) -> dict[str, Value]:
         if self.shear is None:

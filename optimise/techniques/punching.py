@@ -45,7 +45,7 @@ def usual_choices(d: float, position: str) -> dict[str, list[Any]]:
 @dataclass(frozen=True)
 class Perimeters(Technique):
     lanes: ClassVar[int] = 4096
-    sets = ("technique", *_PLACED, "holes_outer", "arm_width", "Asw", "Ef", "u_out")
+    sets: ClassVar[tuple[str, ...]] = ("technique", *_PLACED, "holes_outer", "arm_width", "Asw", "Ef", "u_out")
     shown: ClassVar[Mapping[str, str]] = {"Asw": "mm2"}
 
     def hole(self, pick: Pick) -> Value:
@@ -104,7 +104,8 @@ class Strips(Perimeters):
 
     def items(self, bare: Situation, x: Member, pick: Pick) -> list[Item]:
         """A stitch passes through two holes. Its length is the mean over all perimeters."""
-        whole, around = whole_pattern(x, x.holes), 0.0
+        whole = whole_pattern(x, x.holes)
+        around: Value = 0.0
         # The way round a perimeter grows almost in proportion to its distance, but not exactly for a cross.
         for step in range(self.most_perimeters):
             gaps = ring_at(x, x.s0 + step * x.sr, whole).gaps

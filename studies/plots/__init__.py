@@ -1,9 +1,10 @@
 """The figures of a report. Each takes a result or one of its stages, and returns matplotlib axes: `ax`, if given."""
 
 from .drawings import drawing, front, material_by_member
-from .influences import importance
+from .influences import importance, tornado, variance_shares, worth_measuring
 from .safety import beta_by_situation, response
 from .specimens import against_tests, posterior, ratios_by_model, residuals
+from .sweeps import sweep
 
 __all__ = [
     "against_tests",
@@ -16,4 +17,8 @@ __all__ = [
     "ratios_by_model",
     "residuals",
     "response",
+    "sweep",
+    "tornado",
+    "variance_shares",
+    "worth_measuring",
 ]

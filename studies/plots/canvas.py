@@ -20,6 +20,10 @@ def axes_for(ax: Axes | None) -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
+def holds(result: Result, name: str) -> bool:
+    return any(name in node.data_vars for node in ([result] if isinstance(result, xr.Dataset) else result.subtree))
+
+
 def stage(result: Result, needed: str, *paths: str) -> xr.Dataset:
     """The result itself if it holds the variable `needed`, or else the first of its groups that does."""
     nodes = [result] if isinstance(result, xr.Dataset) else list(result.subtree)

@@ -79,7 +79,7 @@ def material_by_member(result: Result, ax: Axes | None = None) -> Axes:
     schedule, axes = stage(result, "total_volume", "schedule"), axes_for(ax)
     amounts, label = shown(schedule[schedule.attrs["objective"]], schedule.attrs["objective"].capitalize())
     amounts = np.nan_to_num(amounts * schedule["count"].values)
-    most = np.argsort(amounts)[-min(_MOST_BARS, max(np.count_nonzero(amounts), 1)) :]
+    most = np.argsort(amounts)[-min(_MOST_BARS, max(int(np.count_nonzero(amounts)), 1)) :]
     axes.barh(
         range(len(most)), amounts[most], color=INK, tick_label=[name[:24] for name in schedule["name"].values[most]]
     )

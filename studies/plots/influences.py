@@ -1,8 +1,18 @@
 """What drives a resistance or a risk."""
 
+import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 
-from .canvas import INK, Result, axes_for, stage
+from .canvas import ACCENT, GREY, INK, Result, axes_for, holds, stage
+
+_MOST_BARS = 15
+_SHARES = {
+    "sobol": ({"total": "Total", "first": "First order"}, "Share of the variance"),
+    "shapley": ({"effect": "Shapley effect"}, "Share of the variance"),
+    "bounds": ({"bound": "Bound on the total index"}, "Share of the variance"),
+    "morris": ({"mu_star": "μ*", "sigma": "σ"}, "Elementary effect, in library units"),
+}
 
 
 def importance(result: Result, ax: Axes | None = None) -> Axes:
@@ -12,4 +22,63 @@ def importance(result: Result, ax: Axes | None = None) -> Axes:
     )
     axes.bar_label(axes.barh(shares.index, shares.values, color=INK), fmt="%.0f", padding=2)
     axes.set(xlabel="Importance α², %", xlim=(0, 1.12 * shares.max()))
+    return axes
+
+
+def tornado(result: Result, of: str | None = None, ax: Axes | None = None) -> Axes:
+    """The change in "beta" or in the "output" for 10 % more or less of each mean or input, to first order."""
+    if of not in (None, "beta", "output"):
+        raise ValueError(f'a tornado is of "beta" or "output", not {of!r}')
+    if of == "beta" or (of is None and holds(result, "dbeta_dmean")):
+        found = stage(result, "elasticity_mean", "sensitivity")
+        values = {**found["elasticity_mean"].to_series(), **found["elasticity_parameter"].to_series()}
+        swings, label = {name: 0.1 * x * float(found["beta"]) for name, x in values.items()}, "Change in β"
+    else:
+        found = stage(result, "elasticity", "output")
+        swings = dict(10 * _one_case(found, "elasticity").to_series())
+        label = f"Change in the {found.attrs.get('output', 'output')}, %"
+    names = sorted((name for name, x in swings.items() if abs(x) > 1e-6), key=lambda name: abs(swings[name]))
+    axes, widths = axes_for(ax), np.array([swings[name] for name in names[-_MOST_BARS:]])
+    axes.barh(names[-_MOST_BARS:], widths, color=INK, label="10 % more")
+    axes.barh(names[-_MOST_BARS:], -widths, color=ACCENT, label="10 % less")
+    axes.axvline(0, color="black", lw=0.8)
+    axes.set(xlabel=f"{label}, to first order")
+    axes.legend(frameon=False, fontsize="small", loc="lower right")
+    return axes
+
+
+def _one_case(found: xr.Dataset, name: str) -> xr.DataArray:
+    if found[name].ndim > 1:
+        raise ValueError(f"this result has several cases; choose one along {found[name].dims[0]} with .sel")
+    return found[name]
+
+
+def variance_shares(result: Result, method: str | None = None, ax: Axes | None = None) -> Axes:
+    """What "sobol", "shapley", "bounds" or "morris" found, with its intervals; by default the first that is there."""
+    method = method or next((key for key, (names, _) in _SHARES.items() if holds(result, next(iter(names)))), "sobol")
+    if method not in _SHARES:
+        raise ValueError(f"there is no method {method!r}; use one of {', '.join(_SHARES)}")
+    labels, quantity = _SHARES[method]
+    found, axes = stage(result, leading := next(iter(labels)), method), axes_for(ax)
+    order = np.argsort(np.nan_to_num(_one_case(found, leading).values))[-_MOST_BARS:]
+    found, height = found.isel({found[leading].dims[0]: order}), 0.8 / len(labels)
+    for at, ((name, label), colour) in enumerate(zip(labels.items(), (INK, ACCENT), strict=False)):
+        reach = (found[f"{name}_upper"] - found[name]).values if f"{name}_upper" in found else None
+        places = np.arange(len(order)) + 0.4 - (at + 0.5) * height
+        axes.barh(places, found[name].values, height, xerr=reach, color=colour, label=label)
+    axes.set_yticks(range(len(order)), found[found[leading].dims[0]].values)
+    axes.set(xlabel=quantity)
+    axes.legend(frameon=False, fontsize="small", loc="lower right")
+    return axes
+
+
+def worth_measuring(result: Result, ax: Axes | None = None) -> Axes:
+    """The rise in β if each variable were known exactly, and if it were measured as stated."""
+    cases, axes = stage(result, "beta_change", "measuring").to_dataframe().iloc[1:], axes_for(ax)
+    exact, stated = (each.sort_values("beta_change") for each in (cases[cases["std"] == 0], cases[cases["std"] > 0]))
+    axes.barh(exact["measured"], exact["beta_change"], color=GREY, alpha=0.5, label="Known exactly")
+    if len(stated):
+        axes.barh(stated["measured"], stated["beta_change"], 0.45, color=INK, label="As stated")
+    axes.set(xlabel="Change in β of the member as it stands")
+    axes.legend(frameon=False, fontsize="small", loc="lower right")
     return axes

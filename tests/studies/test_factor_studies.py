@@ -127,6 +127,7 @@ def test_jcss_concrete_is_students_t():
     assert np.log(found.quantile(np.array([1e-4, 0.05, 0.9]))) == pytest.approx(
         expected.ppf([1e-4, 0.05, 0.9]), abs=1e-4
     )
+    assert found.mean == pytest.approx(expected.expect(np.exp, lb=1, ub=6), rel=1e-3)
 
 
 def test_the_office_load_follows_from_jcss():
