@@ -13,7 +13,7 @@ _jax.config.update("jax_enable_x64", True)
 _MODELS: dict[str, Model] = {
     model.name: model
     for family in (punching, confinement, flexure)
-    for model in (getattr(family, name) for name in family.__all__)
+    for _, model in sorted(vars(family).items())
     if isinstance(model, Model)
 }
 

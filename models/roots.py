@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -15,6 +16,7 @@ def first_root(residual: Callable[[Array], Array], low: Value, high: Value, step
 
     With several roots, `steps` equal intervals are tried in turn for the one that holds the first.
     """
+    residual = jax.jit(residual)  # so that it is traced once
     zero = 0 * lax.stop_gradient(residual(high))  # has the shape of the answer, and is NaN where it will be
     start, width = lax.stop_gradient((low + zero, (high - low + zero) / steps))
 

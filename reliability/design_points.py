@@ -26,7 +26,9 @@ RELEVANT = 14.0
 # A mode whose boundary is estimated to lie farther than this does not add to a system's probability.
 OUT_OF_REACH = 10.0
 _SAME_POINT = 0.2
-_ROUNDS = (14, 40, 150)
+_ROUNDS = (14, 40, 150, 12)
+# Along a valley that is almost level the search crawls, but β hardly changes; the last round settles for this.
+_LAST_TOLERANCE = 5e-3
 _ROUGHLY, _QUICK_TOLERANCE = 0.1, 1e-5
 _CORNER_STARTS = 6
 _RAY_RADII = (4.0, 8.0, 16.0, 26.0, 37.0)
@@ -160,9 +162,10 @@ class _Search:
         horizon = self.least() if quick and branches is not None else np.full(self.block.size, np.inf)
         state = _blank(starts.reshape(len(starts), starts[0].size).copy())
         lanes = np.flatnonzero(~np.isnan(state.u[0]))
-        for steps in rounds:
+        for number, steps in enumerate(rounds, start=1):
             if not lanes.size:
                 break
+            tolerance = max(tolerance, _LAST_TOLERANCE * (number == len(_ROUNDS)))
             rows, cases = np.divmod(lanes, self.block.size)
             branch = np.zeros(lanes.size) if branches is None else branches[rows].astype(float)
             lane_inputs = state.u.take(lanes, axis=1), branch, self.sign[cases], horizon[cases]

@@ -45,8 +45,7 @@ def run_study(
     scheduler: str | None,
     progress: Progress,
 ) -> xr.DataTree:
-    with located(str(path), InputError):
-        stages = _planned(file, text, path.parent)
+    stages = planned(path, file, text)
     if out is not None:
         prepare_folder(out)
     if scheduler is not None and not stages.has_parts:
@@ -64,14 +63,15 @@ def run_study(
     return result
 
 
-def _planned(file: StudyFile, text: str, folder: Path) -> Stages:
+def planned(path: Path, file: StudyFile, text: str) -> Stages:
     """Everything that can be wrong with a study is found here, before any of it is computed."""
-    model = model_of(file)
-    if file.schedule is not None:
-        return ScheduleStages(read_schedule(file, model, folder))
-    sweep = None if file.sweep is None else plan_sweep(file, parsed(text), folder)
-    file = file if sweep is None else sweep.base
-    return MemberStages(interpret(file, folder, supplies_of(file, folder)), Errors(file, model, folder), sweep)
+    model, folder = model_of(file), path.parent
+    with located(str(path), InputError):
+        if file.schedule is not None:
+            return ScheduleStages(read_schedule(file, model, folder))
+        sweep = None if file.sweep is None else plan_sweep(file, parsed(text), folder)
+        file = file if sweep is None else sweep.base
+        return MemberStages(interpret(file, folder, supplies_of(file, folder)), Errors(file, model, folder), sweep)
 
 
 def _about(stages: Stages) -> dict[str, Any]:

@@ -67,6 +67,7 @@ def _factors(group: xr.DataTree) -> list[tuple[str, str]]:
         lines.append(("Rounded", f"{text}, for β = {_spread(group['beta_rounded'])}"))
     if "fitted_5" in group:
         interval = _each_factor(group, "from {:.2f} to {:.2f}", "fitted_5", "fitted_95")
+        interval = interval.replace("from -inf to", "up to").replace("to inf", "upwards")
         lines.append(("90 % interval", f"{interval}, as the tests leave the model error open"))
     if "design_value" in group and (text := _each_factor(group, "= {:.3f}", "design_value")):
         lines.append(("By αR = 0.8", text))

@@ -30,6 +30,10 @@ def test_a_package_imports_only_those_below_it(package):
             "pymc optuna matplotlib",
         ),
         ("import soffit.studies.cli", "jax xarray"),
+        (
+            "from soffit.studies import bundled, study_reading; study_reading.read_study(bundled.example_path('slab'))",
+            "xarray pandas pint",
+        ),
     ],
 )
 def test_heavy_libraries_load_only_when_needed(program, unwanted):

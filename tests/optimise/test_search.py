@@ -1,27 +1,28 @@
 """The search against brute force, on a problem whose β is a closed form."""
 
+from dataclasses import replace
+
 import numpy as np
+import optuna
 import pytest
 from specimens import bundled, calculation_inputs
 
 from soffit.models import punching
 from soffit.optimise import search as searching
-from soffit.optimise.punching_layouts import Layouts, Sheet
-from soffit.optimise.scoring import GAIN, Scores
+from soffit.optimise.layouts import Layouts
+from soffit.optimise.materials import Product
+from soffit.optimise.scoring import GAIN, RELIABILITY, Scores
 from soffit.optimise.situation import Situation
+from soffit.optimise.techniques.punching import Strips, hole_centres
+from soffit.optimise.trials import run_trials
 from soffit.reliability import Lognormal
 from soffit.reliability.load_formats import FORMATS
 
-MODEL, SHEET = punching.nbr6118_2014, Sheet(0.165, 227e3, 25.0)
+MODEL, STRIPS = punching.nbr6118_2014, Strips((Product("sheet", 0.165, 227e3, 3800.0, 25.0),))
 SLAB = {"d": 145.0, "h": 180.0, "c1": 300.0, "fc": 30.0, "rho": 0.0145}
+LOADS = {"permanent": 410e3, "variable": 0.0}
 BARE = Situation(
-    MODEL,
-    SLAB,
-    {"permanent": 410e3, "variable": 0.0},
-    "nbr8681",
-    FORMATS["nbr8681"].factors,
-    MODEL.factors,
-    error=Lognormal(1.1, cov=0.2),
+    MODEL, SLAB, LOADS, "nbr8681", FORMATS["nbr8681"].factors, MODEL.factors, error=Lognormal(1.1, cov=0.2)
 )
 CHOICES = {
     "technique": ["dowel", "stitch"],
@@ -32,66 +33,113 @@ CHOICES = {
     "sr": [75.0, 100.0],
     "strips": [2, 3, 4, 5, 6, 9],
 }
-LAYOUTS = Layouts(BARE, SHEET, CHOICES)
+LAYOUTS = Layouts(BARE, STRIPS, CHOICES, max_gain=1.62)
+EVERY = np.arange(LAYOUTS.size)
 
 
-def searched(target, max_gain=1.62):
-    scores = Scores(LAYOUTS, target, max_gain)
-    return scores, searching.search(scores, 64, 0, lambda *_: None)
+def quietly(*_):
+    pass
 
 
-def exact_beta(numbers):
-    variance = np.log(1.04)
-    return (np.log(1.1 * MODEL(**SLAB, **LAYOUTS.inputs(numbers)).governing / 410e3) - variance / 2) / variance**0.5
+def scored(target, **changes):
+    return Scores(replace(LAYOUTS, **changes), target, ("crushing", "inside", "outside"))
 
 
-def feasible(scores):
-    numbers = np.flatnonzero(scores.worst(np.arange(scores.size)) <= 1)
-    return numbers[exact_beta(numbers) >= scores.target]
+def searched(scores, proposed=EVERY[:0]):
+    return searching.search(scores, proposed, 0, quietly)
+
+
+def volume(scores, numbers):
+    return scores.priced(np.atleast_1d(numbers))[0]
+
+
+def exact_beta(scores, numbers):
+    variance, resistance = np.log(1.04), scores.situation(np.atleast_1d(numbers)).resistance()
+    return (np.log(1.1 * resistance / 410e3) - variance / 2) / variance**0.5
+
+
+def allowed(scores):
+    buildable = EVERY[np.isfinite(volume(scores, EVERY))]
+    return buildable[scores.worst(buildable) <= 1 + 1e-9]
+
+
+def least_volume(scores, target):
+    numbers = allowed(scores)
+    return volume(scores, numbers[exact_beta(scores, numbers) >= target]).min(initial=np.inf)
 
 
 def test_the_winner_is_the_lightest_of_all_that_pass():
-    scores, found = searched(4.2)
+    found = searched(scores := scored(4.2))
     assert found.feasible
     assert found.proven
-    assert LAYOUTS.volume(found.number) == pytest.approx(LAYOUTS.volume(feasible(scores)).min())
-    assert scores.beta[found.number] == pytest.approx(float(exact_beta(found.number)), abs=1e-3)
-    # Lighter trials were proposed, and none of them was taken for feasible.
-    lighter = LAYOUTS.volume(found.trials) < LAYOUTS.volume(found.number)
-    assert lighter.any()
-    assert not found.trial_feasible[lighter].any()
+    assert volume(scores, found.number) == pytest.approx(least_volume(scores, 4.2))
+    assert scores.solved[found.number].beta == pytest.approx(exact_beta(scores, found.number).item(), abs=1e-3)
+    assert searching.binding(found) == RELIABILITY
+    assert len(found.runners_up) == 4
+    assert (exact_beta(scores, found.runners_up) >= 4.2).all()
+    assert (np.diff(volume(scores, [found.number, *found.runners_up])) >= 0).all()
+
+
+def test_the_front_holds_the_least_material_for_each_beta():
+    scores = scored(4.2)
+    front = searched(scores).ranking.front()
+    assert len(front) > 3
+    for number, beta in zip(front, exact_beta(scores, front), strict=True):
+        assert volume(scores, number) == pytest.approx(least_volume(scores, beta - 1e-6))
+    assert exact_beta(scores, front[-1]) == pytest.approx(exact_beta(scores, allowed(scores)).max(), abs=0.01)
 
 
 def test_the_next_best_takes_over_when_simulation_rejects_one(monkeypatch):
     real = searching.confirm
-    monkeypatch.setattr(
-        searching, "confirm", lambda *arguments: (found := real(*arguments)).assign(beta=found.beta - 0.5)
-    )
-    _, found = searched(3.9)
+    monkeypatch.setattr(searching, "confirm", lambda *given: (found := real(*given)).assign(beta=found.beta - 0.5))
+    found = searched(scores := scored(3.9))
     assert found.rejected
-    assert LAYOUTS.volume(found.number) == pytest.approx(LAYOUTS.volume(feasible(Scores(LAYOUTS, 4.4, 1.62))).min())
+    assert volume(scores, found.number) == pytest.approx(least_volume(scores, 4.4))
 
 
-def test_the_gain_of_the_tests_bounds_the_search():
-    scores, found = searched(4.2, max_gain=1.35)
+def test_with_nothing_feasible_the_safest_allowed_layout_is_the_nearest_miss():
+    found = searched(scores := scored(4.2, max_gain=1.35))
     assert not found.feasible
     assert scores.utilisations(np.array([found.number]))[GAIN] <= 1
-    assert scores.beta[found.number] == pytest.approx(
-        float(exact_beta(np.flatnonzero(scores.worst(np.arange(scores.size)) <= 1)).max()), abs=1e-3
-    )
+    assert exact_beta(scores, found.number) == pytest.approx(exact_beta(scores, allowed(scores)).max(), abs=0.01)
 
 
-def test_a_space_too_large_to_enumerate_is_not_called_proven(monkeypatch):
+def test_a_token_layout_is_not_allowed_to_earn_the_error_of_strengthened_slabs():
+    scores = scored(3.0, bare=BARE.changed(permanent=200e3), least_gain=1.1)
+    inside = MODEL(**scores.one(searched(scores).number).member).modes["inside"]
+    assert inside >= 1.1 * MODEL(**SLAB).governing
+    assert volume(scores, searched(scores).number) > volume(scores, EVERY).min()
+
+
+def test_optuna_alone_never_returns_an_infeasible_trial_nor_claims_proof(monkeypatch):
     monkeypatch.setattr(searching, "ENUMERABLE", 100)
-    _, found = searched(3.8)
-    assert found.number in found.trials
+    trials = run_trials(scores := scored(4.2), 120, 0, None, quietly)
+    found = searched(scores, trials.numbers)
+    assert found.number in trials.numbers
     assert not found.proven
+    assert volume(scores, found.number) == pytest.approx(least_volume(scores, 4.2), rel=0.02)
+    lighter = volume(scores, trials.numbers) < volume(scores, found.number)
+    assert lighter.any()
+    assert not trials.feasible[lighter].any()
+
+
+def test_a_resumed_search_repeats_no_trial_and_a_changed_one_reuses_none(tmp_path):
+    database = tmp_path / "trials.db"
+    whole = run_trials(scored(4.2), 40, 0, None, quietly).numbers.tolist()
+    assert run_trials(scored(4.2), 13, 0, database, quietly).numbers.tolist() == whole[:13]
+    resumed = run_trials(scored(4.2), 40, 0, database, quietly)
+    assert (resumed.resumed, resumed.numbers.tolist(), len(set(whole))) == (13, whole, 40)
+    changed = [scored(4.1), scored(4.2, bare=BARE.changed(fc=31.0))]
+    changed.append(scored(4.2, bare=replace(BARE, error=Lognormal(1.1, cov=0.21))))
+    assert [run_trials(each, 2, 0, database, quietly).resumed for each in changed] == [0, 0, 0]
+    stored = optuna.get_all_study_summaries(f"sqlite:///{database}", include_best_trial=False)
+    assert sorted(each.n_trials for each in stored) == [2, 2, 2, 40]
 
 
 def test_spacing_rules_hold_for_every_allowed_layout():
-    scores = Scores(LAYOUTS, 3.8, 1.62)
-    for number in np.flatnonzero(scores.worst(np.arange(scores.size)) <= 1)[::7]:
-        centres = LAYOUTS.hole_centres(int(number))
+    scores = scored(3.8)
+    for number in allowed(scores)[::7]:
+        centres = hole_centres(MODEL._member(scores.one(number).member))
         from_face = np.linalg.norm(np.maximum(abs(centres[0]) - 150, 0), axis=1)
         apart = np.linalg.norm(centres.reshape(-1, 1, 2) - centres.reshape(-1, 2), axis=-1)
         assert 12.5 <= from_face.min() <= 72.5
@@ -104,5 +152,5 @@ def test_sheet_areas_of_santos_table_4_3(specimen):
     row = list(labels["specimen"]).index(specimen)
     words = {name: MODEL.inputs[name].choices[int(inputs[name][row])] for name in ("technique", "pattern")}
     choices = words | {"holes": 8, "n_perimeters": 6, "s0": 70.0, "sr": 90.0, "strips": 4}
-    layouts = Layouts(BARE.changed(arm_width=220.0), SHEET, {name: [value] for name, value in choices.items()})
-    assert layouts.volume(0) / 0.165e6 == pytest.approx(calculation_inputs().sheet_area_m2[row], rel=0.03)
+    scores = scored(np.nan, bare=BARE.changed(arm_width=220.0), choices={name: [x] for name, x in choices.items()})
+    assert volume(scores, 0) / 0.165e6 == pytest.approx(calculation_inputs().sheet_area_m2[row], rel=0.03)

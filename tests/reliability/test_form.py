@@ -129,3 +129,16 @@ def test_curvatures_do_not_depend_on_units():
     plain = sorm(problem(lambda x, y: x * y - 0.5, Normal(1, 0.1), Normal(1, 0.15)))
     scaled = sorm(problem(lambda x, y: x * y - 1500, Normal(3e7, 3e6), Normal(1e-4, 1.5e-5)))
     assert scaled.curvature.values == pytest.approx(plain.curvature.values, rel=1e-6, nan_ok=True)
+
+
+def test_a_valley_that_is_almost_level_still_has_an_answer():
+    """The boundary bends almost as the circle of radius 3 does. The least distance is from a fine grid."""
+    y, bend = np.linspace(-2, 2, 400_001), xr.DataArray(np.linspace(0.9, 1.0, 41), dims="bend")
+
+    def boundary(y, bend):
+        return 3 - bend * y**2 / 6 + 1e-3 * y
+
+    normals = dict.fromkeys(("x", "y", "z"), Normal(0, 1))
+    found = form(Problem(lambda x, y, z, bend: boundary(y, bend) + 0.3 * z**2 - x, normals | {"bend": bend}))
+    assert found.converged.all()
+    assert found.beta.values == pytest.approx(np.hypot(y, boundary(y, bend.values[:, None])).min(axis=1), abs=1e-3)

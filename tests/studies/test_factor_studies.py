@@ -144,7 +144,8 @@ def test_the_examples_centre_beta_and_agree_with_simulation(soffit, example):
     found = soffit("run", "--example", example, "--json")["factors"]
     beta, simulated = (xr.DataArray(list(leaves(found[name]))).astype(float) for name in ("beta", "beta_simulated"))
     assert abs(beta - simulated).max() < 0.15
-    assert all(found["fitted_5"][name] < value < found["fitted_95"][name] for name, value in found["fitted"].items())
+    ((name, value),) = found["fitted"].items()
+    assert (found["fitted_5"][name] or 0) < value < found["fitted_95"][name]
 
 
 def leaves(nested):

@@ -48,3 +48,10 @@ def test_a_result_of_format_1_still_opens():
     stored = load(DATA / "format_1.nc")
     assert as_json(stored)["factors"]["fitted"] == pytest.approx({"gamma_c": 1.304}, abs=1e-3)
     assert "gamma_c = 1.304" in render(stored)
+
+
+def test_a_stored_search_without_a_description_gets_one():
+    stored = load(DATA / "format_1_slab.nc")
+    found = as_json(stored)["search"]
+    assert found["volume"] == pytest.approx(found["layout"]["Asw"] * found["layout"]["n_perimeters"] * (180 + 140))
+    assert f"{found['layout']['n_perimeters']} perimeters of {found['layout']['holes']} holes" in render(stored)

@@ -3,7 +3,7 @@
 import pytest
 
 from soffit.studies import InputError, run
-from soffit.studies.units import quantity
+from soffit.studies.units import _USUAL, _by_pint, quantity
 
 
 def test_the_factors_example(soffit):
@@ -57,6 +57,12 @@ def test_units_by_their_definitions(text, unit, expected):
     assert quantity(text, unit) == pytest.approx(expected)
 
 
+def test_the_table_of_usual_units_agrees_with_pint():
+    for unit, (kind, size) in _USUAL.items():
+        base = next(name for name, each in _USUAL.items() if each == (kind, 1))
+        assert _by_pint(unit) == (_by_pint(base)[0], pytest.approx(size * _by_pint(base)[1]))
+
+
 SLIPS = [
     ("fc = ", "fck = ", "member.fck: unknown key; did you mean fc"),
     ("[target]", "[targt]", "targt: unknown key; did you mean target"),
@@ -91,7 +97,25 @@ SLIPS = [
     ("[target]\nbeta = 3.8", "", "needs a target"),
     ('h = "180 mm"', "", "member.h: the search needs"),
     ('h = "180 mm"', 'h = "180 mm"\ngamma_c = 1.5', "belongs in [design]"),
-    ('h = "180 mm"', 'h = "180 mm"\nposition = "edge"', "only interior columns"),
+    ('h = "180 mm"', 'h = "180 mm"\nsr = "90 mm"', "member.sr: the search chooses this"),
+    ("[search]", "[search]\nlayers = [1]", "search.layers: this is for another kind of member"),
+    ("[search]", '[search]\nobjective = "cost"', "search.cost.frp: missing"),
+    ("[search]", '[search]\nobjective = "mass"', "needs its density"),
+    ("[search]", '[search]\ncost = { frp = "9 EUR per m2", drilling = "2 BRL per m" }', "give all in one"),
+    ("[sensitivity]", '[sensitivity]\noutput = "insde"', "did you mean inside"),
+    ("[sensitivity]", '[sensitivity]\nmethods = "sobol"\n[correlation]\nfc.d = 0.3', 'use "shapley"'),
+    ("[sensitivity]", "[sensitivity.measure]\nrho = { cov = 0.01 }", "sensitivity.measure.rho: this is not random"),
+    ("[sensitivity]", "[sweep]\nd = [150]", "sweep.d: the unit is missing"),
+    ("[sensitivity]", '[sweep]\ndd = ["1 m"]', "sweep.dd: this is no key that can vary; did you mean d"),
+    ("[sensitivity]", '[sweep]\ndg = ["8 mm"]\noutput = "pf"', "sweep.output: use any of"),
+    ("[sensitivity]", "[sweep]\nfc.cov = [0.1, 15]", "sweep.variables.fc.cov = 15.0: variables.fc: cov is a ratio"),
+    ("[sensitivity]", '[sweep]\nmodel = ["flexure.tr55"]', "list models of one kind"),
+    ("[sensitivity]", "[sweep]\nfc.cov = { from = 0.1, to = 0.2, count = 5000 }", 'or output = ["beta"]'),
+    (
+        "[sensitivity]",
+        "[sweep]\nrho = { from = 0.01, to = 0.02, count = 1000000 }\nfc.cov = { from = 0.1, to = 0.2, count = 999999 }",
+        "points are more than",
+    ),
     ('"3800 MPa"', '"380 MPa"', "search.sheet.strength"),
     ('"cross"', '"circle"', "search.pattern"),
 ]

@@ -1,0 +1,77 @@
+"""What is public is supported for good. A line of `data/public_names.txt` may be added, and never changed."""
+
+import inspect
+import re
+from importlib import import_module
+from pathlib import Path
+from typing import get_args
+
+import typer
+
+from soffit.models import get_model, model_names
+from soffit.studies.cli import app
+from soffit.studies.key_types import Section
+from soffit.studies.study_format import StudyFile
+
+ROOT = Path(__file__).parents[1]
+PACKAGES = [
+    *("models", "models.punching", "models.confinement", "models.flexure"),
+    *("reliability", "studies", "studies.plots"),
+]
+
+
+def exported():
+    for package in PACKAGES:
+        module = import_module(f"soffit.{package}")
+        yield from ((f"{package}.{name}", getattr(module, name)) for name in module.__all__)
+
+
+def arguments(thing):
+    if not (inspect.isfunction(thing) or inspect.isclass(thing)) or thing.__name__ == "Model":
+        return []
+    try:
+        return [name for name in inspect.signature(thing).parameters if not name.startswith("_")]
+    except ValueError:
+        return []
+
+
+def sections(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        yield annotation
+    for each in get_args(annotation):
+        yield from sections(each)
+
+
+def study_keys(section, prefix, above=()):
+    for name, field in section.model_fields.items():
+        yield prefix + name
+        for inner in set(sections(field.annotation)) - {section, *above}:
+            if inner.__name__ != "Sizes":
+                yield from study_keys(inner, f"{prefix}{name}.", (section, *above))
+
+
+def public_names():
+    """Each with its arguments, inputs or flags."""
+    found = {name: arguments(thing) for name, thing in exported()}
+    found |= {f"model {name}": [*get_model(name).inputs, *get_model(name).factors] for name in model_names()}
+    for name, command in typer.main.get_command(app).commands.items():
+        found[f"soffit {name}"] = [flag for each in command.params for flag in each.opts if flag.startswith("--")]
+    for key in study_keys(StudyFile, "study."):
+        section, _, name = key.rpartition(".")
+        found.setdefault(section, []).append(name)
+    return found
+
+
+def test_the_public_names_are_the_pinned_ones():
+    lines = (line.partition(":") for line in (ROOT / "tests/data/public_names.txt").read_text("utf-8").splitlines())
+    assert public_names() == {name: parts.split() for name, _, parts in lines}
+
+
+def test_each_is_in_the_manual():
+    words = set(re.findall(r"\w+", " ".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))))
+    names = [name for name, _ in exported()] + list(study_keys(StudyFile, ""))
+    assert [name for name in names if name.rpartition(".")[2] not in words] == []
+
+
+if __name__ == "__main__":
+    print(*(f"{name}: {' '.join(parts)}".rstrip() for name, parts in public_names().items()), sep="\n")
