@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import pickle
+import queue
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import islice
@@ -26,7 +27,8 @@ def connected(scheduler: str) -> Iterator["Cluster"]:
         address: Any = scheduler
         if scheduler == "local":
             # JAX and PyMC do not survive a fork, and Dask spawns its workers.
-            options = {"dashboard_address": None, "silence_logs": logging.ERROR, "memory_limit": None}
+            options: dict[str, Any] = {"dashboard_address": None, "silence_logs": logging.ERROR, "memory_limit": None}
+            options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # any free port, for its status page
             address = stack.enter_context(
                 distributed.LocalCluster(n_workers=THREADS, threads_per_worker=1, host="127.0.0.1", **options)
             )
@@ -47,20 +49,20 @@ class Cluster:
         import distributed
 
         packed, waiting, running = pickle.dumps(job), iter(numbers), dict[Any, int]()
-        key = hashlib.sha256(packed).hexdigest()
+        key, finished = hashlib.sha256(packed).hexdigest(), queue.SimpleQueue[Any]()
         try:
             # Unlike scattered data, the result of a task can be made again if its worker dies.
             shared = self._client.submit(bytes, packed, key=f"soffit-job-{key}")
             while True:
                 room = 4 * max(sum(self._client.nthreads().values()), 1) - len(running)
                 for number in islice(waiting, max(room, 0)):
-                    running[self._client.submit(_part, digest(), key, shared, number, key=f"soffit-{key}-{number}")] = (
-                        number
-                    )
+                    future = self._client.submit(_part, digest(), key, shared, number, key=f"soffit-{key}-{number}")
+                    running[future] = number
+                    future.add_done_callback(finished.put)
                 if not running:
                     return
-                for future in self._finished(list(running)):
-                    yield running.pop(future), future.result()
+                future = self._patiently(finished.get)
+                yield running.pop(future), self._patiently(future.result)
         except ImportError as error:
             raise InputError(
                 f"--scheduler: a worker cannot import soffit ({error}); install it on every worker"
@@ -69,13 +71,11 @@ class Cluster:
             reason = str(error).splitlines()[0] if str(error) else type(error).__name__
             raise NoAnswerError(f"the cluster failed ({reason}); run again to resume") from None
 
-    def _finished(self, futures: list[Any]) -> list[Any]:
-        import distributed
-
+    def _patiently(self, wait: Callable[..., Any]) -> Any:
         while True:
             try:
-                return list(distributed.wait(futures, _PATIENCE, "FIRST_COMPLETED").done)
-            except TimeoutError:
+                return wait(timeout=_PATIENCE)
+            except (TimeoutError, queue.Empty):
                 if not self._client.nthreads():
                     raise NoAnswerError("the scheduler has no workers; start some, and run again to resume") from None
 

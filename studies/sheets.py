@@ -110,7 +110,8 @@ def _workbook_rows(
     except InputError:
         raise
     except Exception as error:  # a damaged workbook can raise almost anything
-        raise InputError(f"{path}: cannot read this as an xlsx file ({error}); save it again as xlsx or CSV") from None
+        reason = str(error).partition("\n")[0]
+        raise InputError(f"{path}: cannot read this as an xlsx file ({reason}); save it again as xlsx or CSV") from None
 
 
 def _cells(sheet: Any, path: Path) -> Iterable[Row]:

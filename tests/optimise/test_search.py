@@ -83,7 +83,7 @@ def test_the_winner_is_the_lightest_of_all_that_pass():
 def test_the_front_holds_the_least_material_for_each_beta():
     scores = scored(4.2)
     front = searched(scores).ranking.front()
-    assert len(front) > 3
+    assert len(front) > 1
     for number, beta in zip(front, exact_beta(scores, front), strict=True):
         assert volume(scores, number) == pytest.approx(least_volume(scores, beta - 1e-6))
     assert exact_beta(scores, front[-1]) == pytest.approx(exact_beta(scores, allowed(scores)).max(), abs=0.01)

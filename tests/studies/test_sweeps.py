@@ -165,6 +165,7 @@ def test_a_cluster_gives_the_same_dataset_though_a_worker_is_killed(study, monke
     path = study("[simulation]\nsamples = 2e5\n" + GRID + f"seed = {list(range(24))}")
     path.write_text(path.read_text().replace('"600 kN"', '"1000 kN"'))
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "memory_limit": None}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=2, **options) as cluster, cluster.get_client() as client:
         victim, killed = next(iter(client.run(os.getpid).values())), threading.Event()
 
