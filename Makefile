@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := models reliability optimise studies
 
-.PHONY: install demo test test-slow lint types bench errors pins
+.PHONY: install demo test test-slow lint types bench errors validation pins
 
 install: .venv/installed
 
@@ -36,6 +36,9 @@ bench: install
 # DATABASES is a folder with the public databases that docs/calibration.md names.
 errors: install
 	$(BIN)/python tests/fit_shipped_errors.py $(DATABASES)
+
+validation: install
+	$(BIN)/python tests/validation_tables.py $(DATABASES)
 
 # Needs uv. One file pins every supported Python and platform.
 pins:

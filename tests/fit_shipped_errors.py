@@ -5,12 +5,11 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from specimens import BOND, BOND_FLAGS, SIBURG, SIBURG_FLAGS, YANG
+from specimens import BOND, BOND_FLAGS, SIBURG, SIBURG_FLAGS, YANG, mapping_of
 
 from soffit.models import get_model, model_names
 from soffit.reliability import ModelError
 from soffit.studies import InputError
-from soffit.studies.cli import _mapping
 from soffit.studies.fitted_errors import SHIPPED
 from soffit.studies.tables import read_table
 from soffit.studies.uncertainty import FitOptions, calibrate
@@ -34,13 +33,6 @@ SOURCES = [
 U = np.arange(-10, 10.01, 0.25)
 
 
-def mapping(flags):
-    pairs = [flag.split("=", 1) for flag in flags]
-    return _mapping(
-        *([text for flag, text in pairs if flag == f"--{name}"] for name in ("column", "unit", "value", "set")), None
-    )
-
-
 def rounded(item):
     if isinstance(item, dict | list):
         return (
@@ -62,7 +54,7 @@ for prefix, source, flags, kind, credit in SOURCES:
     for model in (get_model(name) for name in model_names() if name.startswith(prefix)):
         try:
             stage = calibrate(
-                model, read_table(source, model, mapping(flags), Path(sys.argv[1])), 0, FitOptions(kind=kind)
+                model, read_table(source, model, mapping_of(flags), Path(sys.argv[1])), 0, FitOptions(kind=kind)
             )
         except InputError as error:
             print(f"none for {model.name}: {error}")

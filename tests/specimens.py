@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from soffit.models import punching
+from soffit.studies.cli import _mapping
 from soffit.studies.headers import TableMapping
 from soffit.studies.tables import read_table
 
@@ -56,3 +57,10 @@ def thesis_inputs():
         "dg": used.dg_calc_mm,
     }
     return kept | {name: np.array(column) for name, column in changed.items()}
+
+
+def mapping_of(flags):
+    pairs = [flag.split("=", 1) for flag in flags]
+    return _mapping(
+        *([text for flag, text in pairs if flag == f"--{name}"] for name in ("column", "unit", "value", "set")), None
+    )

@@ -2,6 +2,8 @@ import re
 from pathlib import Path
 
 import pytest
+from specimens import DATABASES, SIBURG
+from validation_tables import PAGE, regenerated
 
 from soffit.studies.bundled import example_path
 
@@ -29,3 +31,9 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([\w/.]+\.md)(?:#([\w-]+))?\)", page.read_text("utf-8")):
         headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.MULTILINE)
         assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.slow
+def test_the_validation_tables_are_current():
+    text = PAGE.read_text("utf-8")
+    assert regenerated(text, DATABASES if SIBURG.exists() else None) == text
