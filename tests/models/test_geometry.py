@@ -5,8 +5,7 @@ import pytest
 
 from soffit.models import punching
 from soffit.models.punching import perimeters, reinforcement
-from soffit.optimise.punching_layouts import Layouts, Sheet
-from soffit.optimise.situation import Situation
+from soffit.optimise.techniques.punching import hole_centres
 
 SLAB = {"d": 150, "h": 190, "c1": 500, "c2": 300, "fc": 30, "rho": 0.01}
 CIRCULAR = {"shape": "circular", "c2": None}
@@ -56,11 +55,9 @@ def test_the_outer_perimeter_follows_the_drawn_holes(pattern, holes):
         "n_perimeters": 4,
         "s0": 70.0,
         "sr": 90.0,
-        "strips": 2,
     }
-    bare = Situation(punching.nbr6118_2014, SLAB, {}, (1.4, 1.4), {})
-    layouts = Layouts(bare, Sheet(0.165, 227e3, 25), {name: [value] for name, value in choices.items()})
-    x, last = layouts._member(0), layouts.hole_centres(0)[-1]
+    x = punching.nbr6118_2014._member(SLAB | choices)
+    last = hole_centres(x)[-1]
     sides = np.roll(last, -1, axis=0) - last
     gaps, turns = np.linalg.norm(sides, axis=1), np.diff(np.unwrap(np.arctan2(*np.vstack([sides, sides[0]]).T[::-1])))
     assert len(last) == holes
