@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +11,7 @@ import numpy as np
 import scipy
 from jax import Array
 
+from ..reliability.kernels import kernel_for
 from .materials import Pricing
 from .scoring import DESIGN, GAIN, LEAST_GAIN, Scores, demands, margins, take_off
 from .situation import Situation
@@ -21,7 +21,7 @@ _STARTS = 8
 _TIE = 1e-3  # the weight of concrete beside the objective
 
 
-@partial(jax.jit, static_argnums=(0, 1, 2, 3))
+@kernel_for("technique", "pricing", "names", "code_checks")
 def _with_slopes(
     technique: Technique,
     pricing: Pricing,
@@ -75,7 +75,7 @@ def _descended(scores: Scores, number: int, beta: float) -> np.ndarray:
 
     def at(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         statics = (scores.technique, layouts.pricing, names, layouts.code_checks)
-        slopes, values = map(np.asarray, _with_slopes(*statics, low + shares * (high - low), *fixed))
+        slopes, values = map(np.asarray, _with_slopes.tuned(*statics, low + shares * (high - low), *fixed))
         usable = np.isfinite(values) & np.isfinite(slopes).all(axis=1)
         return np.where(usable, values, 1.0), np.where(usable[:, None], slopes * (high - low), 0.0)
 

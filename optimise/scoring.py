@@ -14,6 +14,7 @@ from ..models.arrays import Value
 from ..models.model import Member
 from ..reliability.cases import Cases
 from ..reliability.indices import indices, margins_at
+from ..reliability.kernels import kernel_for
 from .layouts import Layouts
 from .materials import CONCRETE, Item, Pricing
 from .situation import Situation
@@ -60,26 +61,26 @@ def _spread(found: Any, pick: Pick) -> Any:
     return jax.tree.map(lambda value: jnp.broadcast_to(value, next(iter(pick.values())).shape), found)
 
 
-@partial(jax.jit, static_argnums=(0, 1))
+@kernel_for("technique", "pricing")
 def _priced(technique: Technique, pricing: Pricing, bare: Situation, pick: Pick) -> tuple[Array, ...]:
     x = with_layout(technique, bare, pick)[1]
     broken = reduce(jnp.logical_or, [rule.broken for rule in bare.model._all_rules(x)])
     return _spread((*take_off(technique, pricing, bare, pick), technique.buildable(x, pick) & ~broken), pick)
 
 
-@partial(jax.jit, static_argnums=0)
+@kernel_for("technique")
 def _checked(technique: Technique, bare: Situation, pick: Pick) -> Any:
     return _spread(demands(technique, bare, pick), pick)
 
 
-@partial(jax.jit, static_argnums=0)
+@kernel_for("technique")
 def _described(technique: Technique, bare: Situation, pick: Pick) -> Any:
     """The inputs that the layouts set, and the sizes of their items."""
     items = technique.items(bare, with_layout(technique, bare, pick)[1], pick)
     return _spread((technique.inputs(bare, pick), [item[2:6] for item in items]), pick)
 
 
-@partial(jax.jit, static_argnums=0)
+@kernel_for("technique")
 def _fails_at(technique: Technique, points: Array, bare: Situation, pick: Pick) -> Array:
     return jax.vmap(lambda one: (margins(technique, bare, one, points) < 0).any())(pick)
 
@@ -121,7 +122,7 @@ class Scores:
     def priced(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The objective, which is infinite for a layout that cannot be built, and the concrete."""
         objective, concrete, buildable = self._in_lanes(
-            partial(_priced, self.technique, self.layouts.pricing), self._plain, numbers
+            partial(_priced.tuned, self.technique, self.layouts.pricing), self._plain, numbers
         )
         # Equal amounts must compare as equal, however they were multiplied out.
         fraction, power = np.frexp(objective)
@@ -130,7 +131,7 @@ class Scores:
     def checks(self, numbers: np.ndarray) -> dict[tuple[str, str], tuple[np.ndarray, np.ndarray]]:
         """By name and unit, the value and limit of each check in force but reliability. NaN does not apply."""
         found, bare = {}, replace(self._plain, modes=self.bare.modes)
-        pairs = self._in_lanes(partial(_checked, self.technique), bare, numbers)
+        pairs = self._in_lanes(partial(_checked.tuned, self.technique), bare, numbers)
         for (_, name, unit), (value, limit) in pairs.items():
             if name == GAIN:
                 found[name, unit] = value, limit * self.layouts.max_gain
@@ -153,7 +154,9 @@ class Scores:
         return reduce(np.fmax, self.utilisations(numbers).values(), np.zeros(len(numbers)))
 
     def situation(self, numbers: np.ndarray) -> Situation:
-        return self.bare.changed(**self._in_lanes(partial(_described, self.technique), self._plain, numbers, _SMALL)[0])
+        return self.bare.changed(
+            **self._in_lanes(partial(_described.tuned, self.technique), self._plain, numbers, _SMALL)[0]
+        )
 
     def one(self, number: int) -> Situation:
         return jax.tree.map(lambda x: x.item() if np.shape(x) == (1,) else x, self.situation(np.array([number])))
@@ -161,7 +164,7 @@ class Scores:
     def items(self, numbers: Any) -> list[Item]:
         """With plain numbers for one layout, and arrays for several."""
         each = np.atleast_1d(numbers)
-        sizes = self._in_lanes(partial(_described, self.technique), self._plain, each, _SMALL)[1]
+        sizes = self._in_lanes(partial(_described.tuned, self.technique), self._plain, each, _SMALL)[1]
         index = self.layouts.pick(numbers).get("product", 0)
         return [
             Item._make((*item[:2], *(x if np.ndim(numbers) else x.item() for x in own), item.products, index))
@@ -183,7 +186,7 @@ class Scores:
     def surely_below(self, beta: float, like: int, numbers: np.ndarray) -> np.ndarray:
         """β is the distance to the nearest failure, so a layout that fails at a point that far out has less."""
         return self._in_lanes(
-            partial(_fails_at, self.technique, self.probe(like, beta)), _strongly_typed(self.bare), numbers
+            partial(_fails_at.tuned, self.technique, self.probe(like, beta)), _strongly_typed(self.bare), numbers
         )
 
 

@@ -1,27 +1,24 @@
-"""Optuna's trials: scored in batches, and kept in a database from which a search resumes."""
+"""Optuna's trials, scored in batches. A search resumes from those in its database."""
 
 import logging
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .digest import digest
+from ..reliability.digest import digest
 from .ranking import Progress
 from .scoring import RELIABILITY, TOLERANCE, Scores
+from .trial_database import opened
 
 
 class Trials(NamedTuple):
     numbers: np.ndarray
     feasible: np.ndarray
     resumed: int  # how many were found in the database
-
-
-class StorageError(RuntimeError):
-    """The database of trials cannot be used."""
 
 
 def violations(scores: Scores, numbers: np.ndarray) -> dict[str, np.ndarray]:
@@ -41,11 +38,10 @@ def run_trials(scores: Scores, count: int, seed: int, database: Path | None, pro
 
     layouts, sampler = scores.layouts, GuidedSampler(scores, seed)
     name = f"{layouts.technique.name}-{digest(layouts, scores.bare, scores.target, seed)[:16]}"
-    with _quiet(), _stored(database, name) as stored:
+    with _quiet(), opened(database, name) if database else nullcontext() as stored:
         # Only finished trials reach the database, so a kill leaves none half done.
         study = optuna.create_study(sampler=sampler)
-        earlier = stored.get_trials(deepcopy=False) if stored else []
-        earlier = [trial for trial in earlier if trial.state == optuna.trial.TrialState.COMPLETE][:count]
+        earlier = stored.finished()[:count] if stored else []
         study.add_trials(earlier)
         numbers = [layouts.number(trial.params) for trial in earlier]
         rows = [[value for _, value in sorted(trial.constraints.items())] for trial in earlier]
@@ -59,14 +55,14 @@ def run_trials(scores: Scores, count: int, seed: int, database: Path | None, pro
                 break
             sampler.enqueue(batch)
             asked = [study.ask(distributions(scores)) for _ in batch]
-            found = sorted(violations(scores, np.array(batch)).items())
+            found, finished = sorted(violations(scores, np.array(batch)).items()), []
             for at, (trial, objective) in enumerate(zip(asked, scores.priced(np.array(batch))[0], strict=True)):
                 rows.append([float(values[at]) for _, values in found])
                 for (check, _), value in zip(found, rows[-1], strict=True):
                     trial.set_constraint(check, value)
-                finished = study.tell(trial, float(objective))
-                if stored:
-                    stored.add_trial(finished)
+                finished.append(study.tell(trial, float(objective)))
+            if stored:
+                stored.add(finished)
             numbers += batch
     return Trials(np.array(numbers, int), np.array([max(row) <= 0 for row in rows], bool), len(earlier))
 
@@ -83,40 +79,3 @@ def _quiet() -> Iterator[None]:
             yield
     finally:
         optuna.logging.set_verbosity(verbosity)
-
-
-@contextmanager
-def _stored(database: Path | None, name: str) -> Iterator[Any]:
-    if database is None:
-        yield None
-        return
-    import sqlite3
-
-    import optuna
-    import sqlalchemy
-
-    def connect() -> sqlite3.Connection:
-        connection = sqlite3.connect(str(database), timeout=60, check_same_thread=False)
-        # A killed process loses nothing by this, and a trial is stored several times faster.
-        connection.execute("PRAGMA synchronous = OFF")
-        return connection
-
-    storage = None
-    try:
-        database.parent.mkdir(parents=True, exist_ok=True)
-        if not database.exists():
-            # Optuna makes its tables in several steps, and cannot open what a kill between them leaves.
-            database, final = database.with_name(f".{database.name}.new"), database
-            database.unlink(missing_ok=True)
-            optuna.storages.RDBStorage("sqlite:///new", {"creator": connect}).engine.dispose()
-            database = database.replace(final)
-        storage = optuna.storages.RDBStorage("sqlite:///trials", {"creator": connect})
-        yield optuna.create_study(storage=storage, study_name=name, load_if_exists=True)
-    except (OSError, sqlalchemy.exc.SQLAlchemyError, optuna.exceptions.StorageInternalError) as error:
-        reason = str(getattr(error, "orig", None) or error).splitlines()[0]
-        raise StorageError(
-            f"{database}: cannot keep the trials here ({reason}); move it, or use another --out"
-        ) from None
-    finally:
-        if storage is not None:
-            storage.engine.dispose()

@@ -10,8 +10,9 @@ import numpy as np
 from jax import Array
 
 from .grid import Grid, is_traced
+from .kernels import Kernel, kernel_for
 from .problem import Problem
-from .runtime import Kernel, in_lanes
+from .runtime import in_lanes
 from .space import Shared, Space, split
 
 # Lanes per call of a kernel. Fixed widths keep the number of cases from causing a new compilation.
@@ -68,7 +69,7 @@ class Cases:
         return np.array_split(np.arange(self.grid.size), -(-self.grid.size // size))
 
 
-@Kernel
+@kernel_for("space")
 def _prepare(space: Space, shared: Shared, numbers: Array) -> tuple[Array, Array]:
     def one(row: Array) -> tuple[Array, Array]:
         case = space.prepare(jnp.unstack(row), shared)

@@ -17,7 +17,7 @@ from jax import Array
 from .cases import Block
 from .corners import find_corner
 from .descent import CONVERGED, NO_SLOPE, STALLED, UNFINISHED, Descent, descend
-from .runtime import Kernel
+from .kernels import kernel_for
 from .space import Shared, Space
 from .status import Status
 
@@ -299,16 +299,16 @@ def descend_mode(
     return descend(lambda u: lanes(u, case, branch, sign), start, steps, tolerance, horizon)
 
 
-_descend = Kernel(descend_mode)
+_descend = kernel_for("space")(descend_mode)
 
 
-@partial(Kernel, static=("mode",))
+@kernel_for("space", "mode")
 def _branch_values(space: Space, shared: Shared, case: Array, u: Array, mode: int) -> Array:
     lanes = jax.vmap(lambda u, case, branch: space.margin(mode, u, case, shared, branch), (-1, -1, None))
     return jax.vmap(partial(lanes, u, case))(jnp.arange(len(space.modes[mode])))
 
 
-@Kernel
+@kernel_for("space")
 def _corner(space: Space, shared: Shared, case: Array, start: Array, sign: Array, mode: Array) -> tuple[Array, ...]:
     def one(case: Array, start: Array, sign: Array) -> tuple[Array, ...]:
         constraint = jax.value_and_grad(lambda u: sign * space.margin(mode, u, case, shared))

@@ -10,9 +10,9 @@ from jax import Array
 
 from .cases import Block, Cases
 from .design_points import RELEVANT, Points
+from .kernels import kernel_for
 from .numerics import tail_probability
 from .problem import Problem
-from .runtime import Kernel
 from .solving import Fields, solve
 from .space import Shared, Space
 from .status import has_answer, in_words
@@ -89,7 +89,7 @@ def _ranked(modes: list[Points]) -> tuple[np.ndarray, np.ndarray]:
     return beta, np.where(np.isnan(beta), np.nan, np.take_along_axis(u, order[None], 1))
 
 
-@Kernel
+@kernel_for("space")
 def _describe(space: Space, shared: Shared, case: Array, u: Array, normal: Array) -> tuple[Array, Array]:
     def one(case: Array, u: Array, normal: Array) -> tuple[Array, Array]:
         values = dict(zip(space.names, space.physical(u, case, shared), strict=True))

@@ -10,9 +10,9 @@ from jax import Array
 
 from .cases import Block, Cases
 from .design_points import Points
+from .kernels import kernel_for
 from .multinormal import union
 from .problem import Problem
-from .runtime import Kernel
 from .solving import Fields, solve
 from .space import Shared, Space, split
 from .status import Status, has_answer
@@ -53,7 +53,7 @@ def _mode_rates(block: Block, modes: list[Points], position: int) -> np.ndarray:
     return np.nan_to_num(np.transpose(rates), posinf=0, neginf=0)
 
 
-@Kernel
+@kernel_for("space")
 def _rate(space: Space, shared: Shared, case: Array, u: Array, mode: Array, position: Array) -> Array:
     """By the implicit function theorem, a mode's β moves as the margin at its design point does, over its slope."""
 

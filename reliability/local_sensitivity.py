@@ -13,8 +13,9 @@ from .derivatives import Anchor, index
 from .design_points import Points
 from .distribution import Distribution
 from .first_order import as_dataset, only_answers, summarise
+from .kernels import kernel_for
 from .problem import Problem
-from .runtime import Kernel, in_lanes
+from .runtime import in_lanes
 from .solving import Fields, solve
 from .space import Shared, Space
 from .systems import own_planes
@@ -56,7 +57,7 @@ def sensitivity(problem: Problem, *, starts: int | None = None) -> xr.Dataset:
     return as_dataset(cases, solve(cases, starts, differentiate), inner, parameter=fixed)
 
 
-@partial(Kernel, static=("corners", "among"))
+@kernel_for("space", "corners", "among")
 def _derivatives(
     space: Space,
     shared: Shared,

@@ -16,9 +16,6 @@ Result = TypeVar("Result")
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # Each thread holds a block of work in memory, and beyond a few the interpreter lock is the limit.
 THREADS = min(_CORES, 8)
-_LIGHT: dict[str, Any] = {"xla_backend_optimization_level": 0}
-if jax.__version_info__ < (0, 11):
-    _LIGHT["xla_cpu_use_fusion_emitters"] = False
 
 
 def cache_folder(name: str) -> Path | None:
@@ -37,14 +34,6 @@ def configure_jax() -> None:
     if jax.config.values["jax_compilation_cache_dir"] is None and (folder := cache_folder("compiled")):
         jax.config.update("jax_compilation_cache_dir", str(folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
-
-
-class Kernel:
-    """A function compiled in two ways: `tuned` runs several times faster, `light` compiles several times faster."""
-
-    def __init__(self, function: Callable[..., Any], static: tuple[str, ...] = ()) -> None:
-        self.tuned = jax.jit(function, static_argnames=("space", *static))
-        self.light = jax.jit(function, static_argnames=("space", *static), compiler_options=_LIGHT)
 
 
 def run_all(job: Callable[[Item], Result], items: Iterable[Item], *, threaded: bool) -> list[Result]:

@@ -11,6 +11,7 @@ import scipy
 from jax import Array
 
 from .cases import Block
+from .kernels import kernel_for
 from .runtime import in_lanes
 from .space import Shared, Space
 
@@ -50,7 +51,7 @@ class Sampler:
         self.batch = int(np.clip(budget // 50, 100, 1000 if self.costly else 2 * CHUNK))
         self.evaluations = self.undefined = 0
         self._seeds, self._lock = np.random.SeedSequence(seed), Lock()
-        self._kernel = partial(_margins, block.space, block.shared, jax.device_put(block.case[:, 0]))
+        self._kernel = partial(_margins.tuned, block.space, block.shared, jax.device_put(block.case[:, 0]))
 
     @property
     def left(self) -> int:
@@ -71,7 +72,7 @@ class Sampler:
         return np.where(undefined, -np.inf, np.maximum(values, -np.finfo(float).max))
 
 
-@partial(jax.jit, static_argnums=0)
+@kernel_for("space")
 def _margins(space: Space, shared: Shared, case: Array, u: Array) -> Array:
     return jax.vmap(lambda point: space.system_margin(point, case, shared), -1)(u)
 

@@ -1,7 +1,5 @@
 """The second-order reliability method: a paraboloid at each design point, from the exact Hessian."""
 
-from functools import partial
-
 import jax
 import numpy as np
 import scipy
@@ -11,8 +9,8 @@ from jax import Array
 from .cases import Block, Cases
 from .design_points import Points
 from .first_order import as_dataset, only_answers, summarise
+from .kernels import kernel_for
 from .problem import Problem
-from .runtime import Kernel
 from .solving import Fields, solve
 from .space import Shared, Space
 from .status import Status, has_answer
@@ -80,7 +78,7 @@ def _curvatures(block: Block, mode: int, points: Points) -> np.ndarray:
     return curvatures
 
 
-@partial(Kernel, static=("mode",))
+@kernel_for("space", "mode")
 def _scaled_hessian(space: Space, shared: Shared, case: Array, u: Array, mode: int) -> Array:
     def one(case: Array, u: Array) -> Array:
         gradient = jax.grad(lambda u: space.margin(mode, u, case, shared))

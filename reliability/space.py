@@ -20,6 +20,7 @@ from jax.interpreters import partial_eval
 from . import nataf
 from .black_box import BlackBox
 from .branches import Branched
+from .digest import digest, outlives_process
 from .distribution import Distribution
 from .limit_states import KnownSeries, LimitState, ParallelSystem, System, components, evaluate
 from .problem import Problem
@@ -35,7 +36,9 @@ class Shared(NamedTuple):
 class Space:
     """`modes` are the parts of a system, or the one limit state. A parallel system has itself as a last mode."""
 
-    def __init__(self, problem: Problem, traces: Sequence[Any]) -> None:
+    def __init__(self, problem: Problem, traces: Sequence[Any], key: Hashable) -> None:
+        # The key does not show a function's own rules of differentiation, so only soffit's models go by it.
+        self._name = digest(key) if isinstance(problem.limit_state, KnownSeries) and outlives_process(key) else None
         self.names = list(problem.variables)
         self.random = [name for name in self.names if isinstance(problem.variables[name], Distribution)]
         self.mode_names = list(problem.limit_state.modes) if isinstance(problem.limit_state, System) else []
@@ -50,6 +53,9 @@ class Space:
         self.modes = [Branched(trace, random) for trace in traces]
         # The modes whose design points describe the failure domain.
         self.searched = [len(self.modes) - 1] if self.parallel else list(range(len(self.modes)))
+
+    def __repr__(self) -> str:
+        return super().__repr__() if self._name is None else f"<space {self._name}>"
 
     @property
     def dimension(self) -> int:
@@ -151,7 +157,8 @@ def split(problem: Problem) -> tuple[Space, list[Any], Shared]:
         traces, fingerprints = _traced(whole, names)
     leaves, tree = jax.tree.flatten(_stated(problem))
     labels = (type(whole), *whole.modes) if isinstance(whole, System) else ()
-    space = _recent(_spaces, (names, tree, labels, *fingerprints), lambda: Space(problem, traces))
+    key = (names, tree, labels, *fingerprints)
+    space = _recent(_spaces, key, lambda: Space(problem, traces, key))
     shared = Shared([leaf for leaf in leaves if _is_table(leaf)], [list(trace.consts) for trace in traces])
     return space, [leaf for leaf in leaves if not _is_table(leaf)], shared
 

@@ -11,8 +11,8 @@ from jax import Array
 
 from .cases import Block
 from .design_points import Points
+from .kernels import kernel_for
 from .multinormal import union, union_shares
-from .runtime import Kernel
 from .space import Shared, Space
 from .status import Status, has_answer
 
@@ -128,6 +128,6 @@ def tangent_planes(space: Space, shared: Shared, case: Array, u: Array) -> tuple
     return jnp.where(square > 0, (margins(u) - gradients @ u) / slope, -jnp.inf), gradients / slope[:, None]
 
 
-@Kernel
+@kernel_for("space")
 def _tangents(space: Space, shared: Shared, case: Array, u: Array) -> tuple[Array, Array]:
     return jax.vmap(partial(tangent_planes, space, shared), -1, -1)(case, u)

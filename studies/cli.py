@@ -234,3 +234,10 @@ def calibrate(
         if out is not None:
             write_folder(result, out)
         _present(result, as_json, out)
+
+
+def main() -> None:
+    try:
+        app()
+    finally:
+        gc.freeze()  # or Python searches all that JAX has made for cycles before it exits

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from itertools import islice
 from typing import Any
 
-from ..optimise.digest import digest
+from ..reliability.digest import digest
 from ..reliability.runtime import THREADS
 from .errors import InputError, NoAnswerError
 

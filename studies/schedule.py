@@ -10,7 +10,7 @@ import xarray as xr
 
 from ..models import Model
 from ..models.inputs import Input
-from ..optimise.digest import digest
+from ..reliability.digest import digest
 from .errors import InputError, NoAnswerError, located
 from .fitted_errors import without_value
 from .headers import split_header

@@ -8,8 +8,9 @@ import xarray as xr
 
 from ..models.inputs import suggestion
 from ..optimise.situation import Situation
-from ..reliability import derivative_bounds, elasticities, morris, sensitivity, shapley, sobol
+from ..reliability import derivative_bounds, morris, sensitivity, shapley, sobol
 from ..reliability.distribution import Distribution
+from ..reliability.output_derivatives import elasticities_of
 from .assessment import units_of
 from .errors import InputError, NoAnswerError
 from .study import Study
@@ -59,7 +60,8 @@ def sensitivities(situation: Situation, stated: Sensitivity, seed: int) -> xr.Da
         point = {name: value for name, value in situation.nominal().items() if name in situation.model.inputs}
         variables = {name: variables[name] for name in point}
     random = [name for name, each in variables.items() if isinstance(each, Distribution)]
-    local = elasticities(function, point).sel(variable=list(dict.fromkeys([*_continuous(situation, point), *random])))
+    local = elasticities_of(function, point, is_own=True)
+    local = local.sel(variable=list(dict.fromkeys([*_continuous(situation, point), *random])))
     if not np.isfinite(local["value"]):
         raise InputError(f"sensitivity.output: {stated.output} does not apply to this member; name another")
     if stated.methods and not random:

@@ -6,10 +6,10 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from ..optimise.digest import digest
 from ..optimise.situation import Situation
 from ..reliability import monte_carlo
 from ..reliability.crude import counted
+from ..reliability.digest import digest
 from .errors import InputError
 from .jobs import Part, Runner
 

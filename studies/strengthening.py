@@ -14,7 +14,8 @@ from ..optimise.ranking import Progress
 from ..optimise.scoring import Scores, first_buildable
 from ..optimise.search import ENUMERABLE, Found, search
 from ..optimise.situation import Situation
-from ..optimise.trials import StorageError, Trials, run_trials
+from ..optimise.trial_database import StorageError
+from ..optimise.trials import Trials, run_trials
 from .errors import InputError, located
 from .fitted_errors import outside_tests
 from .study import Study

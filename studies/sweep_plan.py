@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..models.model import LOADS
-from ..optimise.digest import digest
+from ..reliability.digest import digest
 from .errors import InputError, located
 from .factor_stage import Plan, plan_factors
 from .products import Supplies
