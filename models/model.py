@@ -1,6 +1,7 @@
 """The interface that every resistance model has."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property, partial, reduce
 from types import SimpleNamespace
@@ -16,6 +17,8 @@ from .inputs import OPTIONAL, Input, Rule, suggestion
 
 # Every input and factor of a model by name, with choices as their codes.
 Member: TypeAlias = SimpleNamespace
+# What a study uses in place of `jax.jit`, on plain numbers, to keep its traces for the next run.
+COMPILER: ContextVar[Callable[..., Any] | None] = ContextVar("compiler", default=None)
 
 
 class Resistance(NamedTuple):
@@ -213,7 +216,10 @@ class Model:
         accepted = self._accepted
         given = {name: getattr(member, name) for name, value in inputs.items() if value is not None}
         words = {name: value for name, value in given.items() if accepted[name].choices and isinstance(value, float)}
-        return kernel(self, tuple(sorted(words.items())), {name: given[name] for name in given.keys() - words.keys()})
+        numbers = {name: given[name] for name in given.keys() - words.keys()}
+        if (compiler := COMPILER.get()) and not any(map(is_traced, numbers.values())):
+            kernel = compiler(kernel.__wrapped__)  # type: ignore[attr-defined]
+        return kernel(self, tuple(sorted(words.items())), numbers)
 
 
 def _kernel(function: Callable[[Model, Member, Callable[[Value], Array]], Any]) -> Callable[..., Any]:

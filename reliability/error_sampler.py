@@ -91,6 +91,17 @@ def _log_likelihood(z: Any, censored: Any, student: bool) -> Any:
     return (1 - censored) * density + censored * tail
 
 
+def _mu(offset: Any, weight: Any, guide: Any, mu_precision: Any) -> tuple[Any, Any]:
+    """μ, and the precision of its normal approximation. Series lie along the last axis."""
+    precision = weight.sum(axis=-1) + mu_precision
+    return ((weight * guide).sum(axis=-1) + offset * precision**0.5) / precision, precision
+
+
+def _plain_mu(data: dict[str, np.ndarray], offset: np.ndarray, tau: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    weight = data["kept"] / (tau[:, None] ** 2 + sigma[:, None] ** 2 / data["size"])
+    return _mu(offset, weight, data["mean"], data["mu_precision"])[0]
+
+
 def _model(tests: Tests, structure: _Structure, values: dict[str, np.ndarray]) -> Any:
     import pymc as pm
     import pytensor.tensor as pt
@@ -110,8 +121,8 @@ def _model(tests: Tests, structure: _Structure, values: dict[str, np.ndarray]) -
             mean = data["mean"]
         guide, count = (mean + data["shift"], data["measured"]) if structure.latent else (mean, size)
         weight = kept / (tau**2 + sigma**2 / count)
-        precision = weight.sum() + mu_precision
-        mu = pm.Deterministic("mu", ((weight * guide).sum() + pm.Flat("mu_offset") * pt.sqrt(precision)) / precision)
+        mu, precision = _mu(pm.Flat("mu_offset"), weight, guide, mu_precision)
+        mu = pm.Deterministic("mu", mu)
         pm.Potential("mu_prior", -(mu_precision * mu**2 + pt.log(precision)) / 2)
         if not structure.latent:
             of_series = pt.log(tau**2 + sigma**2 / size) + weight * (mean - mu) ** 2 + 2 * (size - 1) * pt.log(sigma)
@@ -144,10 +155,12 @@ def sample(
         structure, data = _structure(tests, priors), _data(tests, priors, kept)
         key = structure, tests.formula and tests.formula.log_change
         if key not in _compiled:
-            backend = {} if tests.formula is None else {"backend": "jax", "gradient_backend": "jax"}
+            options: dict[str, Any] = {} if tests.formula is None else {"backend": "jax", "gradient_backend": "jax"}
+            if tests.is_plain:  # μ takes seconds to compile, and NumPy finds it at once
+                options["var_names"] = ["tau", "sigma", "mu_offset"]
             if len(_compiled) > 16:
                 _compiled.clear()
-            _compiled[key] = nutpie.compile_pymc_model(_model(tests, structure, data), freeze_model=False, **backend)
+            _compiled[key] = nutpie.compile_pymc_model(_model(tests, structure, data), freeze_model=False, **options)
         # nutpie runs chains on threads. A forked process would hang once JAX has run.
         trace = nutpie.sample(
             _compiled[key].with_data(**data),
@@ -164,8 +177,12 @@ def sample(
         "slopes": np.zeros((chains, draws, 0)),
         "coefficients": np.zeros((chains, draws, 0)),
     }
-    found = {name: trace.posterior[name].values for name in ("mu", "sigma", *absent) if name in trace.posterior}
-    return absent | found, int(trace.sample_stats["diverging"].values.sum())
+    posterior = trace.posterior
+    found = absent | {name: posterior[name].values for name in ("mu", "sigma", *absent) if name in posterior}
+    if tests.is_plain:
+        each_chain = zip(posterior["mu_offset"].values, found["tau"], found["sigma"], strict=True)
+        found["mu"] = np.array([_plain_mu(data, *chain) for chain in each_chain])
+    return found, int(trace.sample_stats["diverging"].values.sum())
 
 
 def diagnose(draws: np.ndarray) -> tuple[float, float]:

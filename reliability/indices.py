@@ -19,6 +19,7 @@ from .status import Status, has_answer
 from .systems import own_planes, worst_status
 
 _STEP = 1e-4  # in β, along which the union of the modes' planes is differenced
+_FEW = 256  # cases, whose rates are found sooner than tuned code is compiled
 
 
 class Indices(NamedTuple):
@@ -48,7 +49,7 @@ def indices(cases: Cases, audited: bool = True, parameter: str | None = None) ->
 
 
 def _mode_rates(block: Block, modes: list[Points], position: int) -> np.ndarray:
-    every = np.arange(block.size)
+    every, block = np.arange(block.size), block._replace(light=block.light or block.size <= _FEW)
     rates = [block.lanes(_rate, every, each.u[:, 0], mode=mode, position=position) for mode, each in enumerate(modes)]
     return np.nan_to_num(np.transpose(rates), posinf=0, neginf=0)
 

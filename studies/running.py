@@ -1,12 +1,17 @@
 """Running a study: one member, or a schedule of them."""
 
 import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
+from ..models.model import COMPILER
 from ..optimise.ranking import Progress
+from ..reliability.kernels import Kernel
 from ..reliability.load_formats import FORMATS
 from .basis import inputs_used
 from .errors import InputError, located
@@ -36,6 +41,21 @@ def run(
     return run_study(path, *read_study(path), None if out is None else Path(out), scheduler, lambda *_: None)
 
 
+@cache
+def _kept(formula: Callable[..., Any]) -> Callable[..., Any]:
+    return Kernel(formula, ("model", "words")).tuned
+
+
+@contextmanager
+def _keeping_traces() -> Iterator[None]:
+    token = COMPILER.set(_kept)
+    try:
+        yield
+    finally:
+        COMPILER.reset(token)
+
+
+@_keeping_traces()
 def run_study(
     path: Path,
     file: StudyFile,

@@ -1,12 +1,17 @@
 """The stages of a study, in order."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from operator import call
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..optimise.situation import Situation
 from ..reliability import form
+from ..reliability.runtime import run_all
 from . import search_stage
 from .assessment import assess, is_adequate
 from .basis import distributions_used
@@ -117,12 +122,16 @@ class MemberStages(Stages):
             final = self.groups["search" if "mode" in self.groups.get("search", ()) else "assessment"]
             samples = int(self.file.simulation.samples)
             self._keep("simulation", simulate(self.situation, samples, self.file.seed, final.to_dataset(), runner))
+        jobs: dict[str, Callable[[], Any]] = {}
         if self.plan is not None:
             runner.progress("Fitting the factors", 0, 1)
-            self._keep("factors", fit_factors_of(self.study, self.plan, self.situation, self.errors, self.error))
+            jobs["factors"] = partial(fit_factors_of, self.study, self.plan, self.situation, self.errors, self.error)
         if self.file.sensitivity is not None:
             runner.progress("Sensitivities", 0, 1)
-            self._keep("sensitivity", sensitivities(self.situation, self.file.sensitivity, self.file.seed))
+            jobs["sensitivity"] = partial(sensitivities, self.situation, self.file.sensitivity, self.file.seed)
+        # Both are mostly compiling, which leaves the interpreter free for the other.
+        for name, stage in zip(jobs, run_all(call, jobs.values(), threaded=True), strict=True):
+            self._keep(name, stage)
 
     @property
     def _samples_output(self) -> bool:
