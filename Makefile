@@ -1,13 +1,14 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
 PACKAGES := models reliability optimise studies
 
-.PHONY: install demo test test-slow lint types bench errors validation pins
+.PHONY: install demo test test-slow wheel lint types bench errors validation pins
 
-install: .venv/installed
+install: $(VENV)/installed
 
-.venv/installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
+$(VENV)/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[test]"
 	touch $@
 
@@ -19,6 +20,9 @@ test: lint types
 
 test-slow: install
 	$(BIN)/pytest --quiet --numprocesses 2 -m slow
+
+wheel: install
+	$(BIN)/python tests/check_wheel.py
 
 lint: install
 	$(BIN)/ruff check .
