@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from members import CFRP, MEMBERS, SLAB, ZEROS
 
 from soffit.models import get_model, model_names
-from soffit.reliability.runtime import _LIGHT
+from soffit.reliability.kernels import _LIGHT
 
 PAIRS = [(name, case) for name, members in MEMBERS.items() for case in members]
 PUNCHING = [name for name in MEMBERS if name.startswith("punching")]
