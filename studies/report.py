@@ -30,7 +30,7 @@ def _figure(draw: Callable[..., Any], *arguments: Any, width: float = 4.6, heigh
 def _number(value: Any, form: str = ".2f") -> str:
     number = float(value)
     form = ",.0f" if form == ".4g" and 1e4 <= abs(number) < 1e9 else form
-    return "–" if np.isnan(number) else "∞" if number == np.inf else format(number + 0.0, form).replace("-", "−")
+    return "–" if np.isnan(number) else format(number + 0.0, form).replace("-", "−").replace("inf", "∞")
 
 
 def _situations(group: xr.DataTree) -> list[dict[str, Any]]:

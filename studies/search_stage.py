@@ -55,6 +55,8 @@ def describe(study: Study, options: Sequence[Option]) -> tuple[xr.DataTree, Situ
     if GAIN in stage["check"]:
         stage = stage.assign(gain=float(stage["check_value"].sel(check=GAIN)), max_gain=scores.layouts.max_gain)
     warnings = [*assessed.attrs["warnings"], *cautions(option, situation)]
+    for other in (each.found.scores.one(each.found.number) for each in options[1:] if each.found.feasible):
+        warnings += [f"for another technique, {x}" for x in other.model.cautions(**other.member) if x not in warnings]
     blocking = [name for name, value in stage["check_utilisation"].to_series().items() if not value <= 1 + TOLERANCE]
     if (
         "shear" in blocking
@@ -164,16 +166,9 @@ def _alternatives(options: Sequence[Option], units: dict[str, str]) -> xr.Datase
     for option in options:
         found = option.found
         listed = _listed(found.scores, [found.number], "rank", units)[["description", "beta", *TOTALS]]
-        remarks = "; ".join(
-            [
-                *cautions(option, found.scores.one(found.number)),
-                *(
-                    option.error.attrs.get("warnings", ())
-                    if option.error is not None
-                    else ["the model is taken as exact"]
-                ),
-            ]
-        )
+        situation = found.scores.one(found.number)
+        of_error = ["the model is taken as exact"] if option.error is None else option.error.attrs.get("warnings", ())
+        remarks = "; ".join([*situation.model.cautions(**situation.member), *cautions(option, situation), *of_error])
         fields = {"status": FOUND if found.feasible else INFEASIBLE, "remarks": remarks}
         each.append(listed.assign({name: ("rank", np.array([value], object)) for name, value in fields.items()}))
     names = np.array([option.found.scores.technique.name for option in options], object)

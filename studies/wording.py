@@ -107,7 +107,7 @@ def _model_error(group: xr.DataTree, in_full: bool) -> list[tuple[str, str]]:
     for name in group["parameter"].to_numpy()[3:] if "estimate" in group else ():
         mean, low, high = (float(group[key].sel(parameter=name)) for key in ("estimate", "estimate_5", "estimate_95"))
         draws, marks = group["draws"].sel(parameter=name), group.attrs["against"].get(name, ())
-        below = "".join(f"; below {mark:g} with probability {float((draws < mark).mean()):.0%}" for mark in marks)
+        below = "".join(f"; below {mark:g} with probability {_chance(float((draws < mark).mean()))}" for mark in marks)
         lines.append((name, f"{mean:.3g}, with 90 % between {low:.3g} and {high:.3g}{below}"))
     further = {
         "Series left out": (
@@ -220,3 +220,8 @@ def findings(result: xr.DataTree, in_full: bool = True) -> list[tuple[str, str]]
     if "measuring" in groups:
         lines.append(("To measure", _worth_measuring(groups["measuring"])))
     return lines
+
+
+def _chance(share: float) -> str:
+    """Draws never show that something is certain."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"

@@ -54,7 +54,7 @@ def _plan(search: xr.Dataset, axes: Axes) -> Axes:
     if not whole:
         free = [[edges[0], edges[0], reach], [reach, edges[1], edges[1]]]
         axes.plot(*(each[: 2 + ("edge2" in search)] for each in free), color="black", lw=2, label="Free edge")
-        axes.legend(frameon=False, fontsize="small", loc="upper right")
+        axes.legend(frameon=False, fontsize="small", loc="lower right", bbox_to_anchor=(1, 1))
     axes.set(xlim=(edges[0] - 0.05 * reach, reach), ylim=(edges[1] - 0.05 * reach, reach), aspect="equal")
     axes.set(xlabel="Direction 1, mm", ylabel="Direction 2, mm")
     return axes

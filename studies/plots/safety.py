@@ -19,7 +19,7 @@ def response(result: Result, ax: Axes | None = None) -> Axes:
     drawn = [name for name in ("stress", "moment", "load", "criterion") if f"curve_{name}" in member]
     for name, colour in zip(drawn, (INK, GREY), strict=False):
         axes.plot(scale * member[f"curve_{across}"].values, member[f"curve_{name}"].values / size, c=colour, label=name)
-    axes.set(xlabel=label, ylabel=f"{drawn[0].capitalize()}, {unit}", xlim=0, ylim=0)
+    axes.set(xlabel=label, ylabel=f"Unfactored {drawn[0]}, {unit}", xlim=0, ylim=0)
     if len(drawn) > 1:
         axes.legend(frameon=False, fontsize="small")
     return axes

@@ -13,13 +13,15 @@ _LABELS = {"beta": "β, by FORM", "beta_with_layout": "β with the layout, by FO
 def sweep(
     result: Result, output: str = "beta", x: str | None = None, y: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Along the axes `x` and `y`, by default the longest. Others stand at their middle value, unless selected first."""
+    """Along the axes `x` and `y`, by default the longest that move it. Others stand at their middle value, unless selected first."""
     values, axes = stage(result, output, "sweep")[output], axes_for(ax)
     for name in (each for each in (x, y) if each is not None and each not in values.dims):
         raise ValueError(f"the sweep has no axis {name!r}; use one of {', '.join(map(str, values.dims))}")
     if "meanings" in values.attrs or not values.ndim:
         raise ValueError(f"{output} holds no numbers along an axis; name another output")
     rest = [str(dim) for dim in values.dims if dim not in (x, y)]
+    if varying := [dim for dim in rest if not (values == values.isel({dim: 0})).all()]:
+        values, rest = values.isel(dict.fromkeys(set(rest) - set(varying), 0), drop=True), varying
     rest.sort(key=lambda dim: (not _is_numeric(values[dim]), -values.sizes[dim]))
     x = x or rest.pop(0)
     # Models, or other words, are swept to be compared.

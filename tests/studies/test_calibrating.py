@@ -105,7 +105,7 @@ def test_a_coefficient_is_recovered_through_the_formula(soffit, tmp_path):
     found = soffit("calibrate", NBR, "slabs.csv", *flags, "--fit=eps_fe=0.004:0.5", "--json", "--out=out")
     assert found["estimate"]["eps_fe"] == pytest.approx(0.0025, rel=0.08)
     assert found["estimate_95"]["eps_fe"] < 0.003
-    assert "below 0.004 with probability 100%" in (tmp_path / "out/report.html").read_text("utf-8")
+    assert "below 0.004 with probability over 99%" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

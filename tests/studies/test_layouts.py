@@ -43,11 +43,11 @@ def test_coutos_beam_as_the_lecture_checks_it_beside_steel(soffit, edited):
 
 @pytest.mark.slow
 def test_shear_strips_are_added_where_shear_needs_them(soffit, edited):
-    stirrups = ("[loads]", 'Asv = "0 mm2"\n[loads]')
-    refused = soffit("run", edited(CODE_ONLY, stirrups, ('"35 MPa"', '"30 MPa"'), example="beam"), "--json", status=1)
+    weak = ("[loads]", 'Asv = "0 mm2"\n[loads]'), ('"35 MPa"', '"30 MPa"')
+    refused = soffit("run", edited(CODE_ONLY, *weak, example="beam"), "--json", status=1)
     assert "shear" in refused["search"]["nearest_miss"]["blocked_by"]
     sheet = '[search]\nshear_sheet = { thickness = "0.165 mm", modulus = "227 GPa", strength = "3800 MPa" }'
-    found = soffit("run", edited(CODE_ONLY, stirrups, ("[search]", sheet), example="beam"), "--json")["search"]
+    found = soffit("run", edited(CODE_ONLY, *weak, ("[search]", sheet), example="beam"), "--json")["search"]
     assert found["check_utilisation"]["shear"] <= 1
     assert found["volume"] == pytest.approx(sum(each["volume"] for each in found["take_off"]))
     assert found["take_off"][1]["piece_length"] == 350 + 2 * 700
@@ -114,6 +114,7 @@ def test_an_edge_column(soffit):
         holes * (0.18 * 45 + 160 * np.pi / 4 * layout["diameter"] ** 2 * 7850e-9 * 12)
     )
     assert "CFRP is untested at an edge" in cfrp["remarks"]
+    assert any("CFRP is untested at an edge" in each for each in found["warnings"])
     assert "borrow that of slabs at a free edge" in cfrp["remarks"]
 
 
