@@ -13,7 +13,7 @@ _LABELS = {"beta": "β, by FORM", "beta_with_layout": "β with the layout, by FO
 def sweep(
     result: Result, output: str = "beta", x: str | None = None, y: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Along the axes `x` and `y`, by default the longest that move it. Others stand at their middle value, unless selected first."""
+    """Along `x` and `y`, by default the longest axes that move it. Others stand at their middle value."""
     values, axes = stage(result, output, "sweep")[output], axes_for(ax)
     for name in (each for each in (x, y) if each is not None and each not in values.dims):
         raise ValueError(f"the sweep has no axis {name!r}; use one of {', '.join(map(str, values.dims))}")
