@@ -67,7 +67,7 @@ def factor_names(load_format: str) -> list[str]:
 
 def governing(load_format: str, factors: Mapping[str, Any], loads: Sequence[Any]) -> Combination:
     """The combination that gives the greatest design load. `loads` are the first two or three of ALL_LOADS."""
-    where = jnp.where if any(map(is_traced, (*factors.values(), *loads))) else np.where
+    where: Any = jnp.where if any(map(is_traced, (*factors.values(), *loads))) else np.where
 
     def greater(a: Combination, b: Combination) -> Any:
         better = combined(b, loads) > combined(a, loads)
