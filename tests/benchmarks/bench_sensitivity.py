@@ -66,18 +66,23 @@ def at_accuracy(run, truth, aim):
             if sum(errors) > aim * len(SEEDS):
                 break
         else:
-            return points, np.mean(errors), np.median(seconds), seconds[0]
+            return points, np.mean(errors), np.median(seconds)
     raise SystemExit("the accuracy was not reached")
 
 
 CASES = [ishigami_case(), g_case(np.array([0, 1, 4.5, 9, 99, 99, 99, 99])), g_case(np.arange(20) / 2)]
 for name, model, bounds, truth in CASES:
     for aim, second in ((0.01, False), (0.001, False), (0.003, True)):
-        jax.clear_caches()
+        if len(bounds) > 10 and aim < 0.01:  # SALib would take most of an hour
+            continue
         ours, theirs = (at_accuracy(partial(by, model, bounds, second), truth, aim) for by in (by_soffit, by_salib))
+        jax.clear_caches()
+        start = time.perf_counter()
+        by_soffit(model, bounds, second, ours[0], 1)
+        compiling = time.perf_counter() - start
         print(
             f"{name}{', with pairs' * second}, error {aim}: soffit {ours[0]} points, {ours[1]:.4f}, "
-            f"{1e3 * ours[2]:.0f} ms ({ours[3]:.2f} s with compiling); SALib {theirs[0]} points, {theirs[1]:.4f}, "
+            f"{1e3 * ours[2]:.0f} ms ({compiling:.2f} s with compiling); SALib {theirs[0]} points, {theirs[1]:.4f}, "
             f"{1e3 * theirs[2]:.0f} ms; {theirs[2] / ours[2]:.1f} times",
             flush=True,
         )
