@@ -16,6 +16,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from . import error_checks, error_likelihood, error_sampler
+from .digest import digest, outlives_process
 from .error_likelihood import STUDENT_DOF, Formula, Priors, Series, Tests, as_normal_scatter, mixture_quantile
 from .grid import as_count
 from .runtime import cache_folder
@@ -203,11 +204,13 @@ def _fit(tests: Tests, priors: Priors, seed: int) -> dict[str, np.ndarray]:
 def _fit_once(tests: Tests, priors: Priors, seed: int) -> dict[str, np.ndarray]:
     """A fit is kept on disk under all that it depends on, so that a second run does not import PyMC."""
     folder = cache_folder("calibrations")
-    if folder is None or tests.formula is not None:
+    if folder is None or not outlives_process(tests.formula):
         return _fit(tests, priors, seed)
     key = hashlib.sha256(
         repr((priors, tests.student, tests.trends.shape, seed, version("pymc"), version("nutpie"))).encode()
     )
+    if tests.formula is not None:
+        key.update(digest(tests.formula, list(tests.formula.priors), version("jax")).encode())
     for array in (tests.logs, tests.membership, tests.censored, tests.trends):
         key.update(array.tobytes())
     for source in (__file__, error_checks.__file__, error_likelihood.__file__, error_sampler.__file__):

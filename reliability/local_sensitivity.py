@@ -20,6 +20,7 @@ from .solving import Fields, solve
 from .space import Shared, Space
 from .systems import own_planes
 
+_LEAST_SHARE = 1e-5  # of the risk. A mode below it is left out, as each further mode takes seconds to compile
 _PER_VARIABLE = ("importance", "mean", "std", "dbeta_dmean", "dbeta_dstd", "elasticity_mean", "elasticity_std")
 
 
@@ -38,7 +39,7 @@ def sensitivity(problem: Problem, *, starts: int | None = None) -> xr.Dataset:
         sharp = np.array([points.sharp[0] for points in modes])
         # A mode that fails only where another already has does not move β.
         shares = first.get("mode_share", np.ones((1, 1)))
-        among = tuple(np.flatnonzero((shares > 1e-7).any(axis=0) | space.parallel).tolist()) or (0,)
+        among = tuple(np.flatnonzero((shares > _LEAST_SHARE).any(axis=0) | space.parallel).tolist()) or (0,)
         corners = bool((sharp[list(among)] == 1).any())
         compiled, width = (_derivatives.light, 1) if block.light or block.size == 1 else (_derivatives.tuned, 32)
         kernel = partial(compiled, space, cases.shared, corners=corners, among=among)

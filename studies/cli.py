@@ -38,7 +38,7 @@ def _exit_status() -> Iterator[None]:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
     # Tracing makes millions of small objects that stay alive, and searching them for cycles takes a tenth of a run.
-    gc.set_threshold(100_000)
+    gc.set_threshold(400_000)
     try:
         yield
     except (InputError, NoAnswerError) as error:
