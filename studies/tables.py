@@ -18,7 +18,8 @@ from .headers import LABELS, Column, TableMapping, check_names, match_columns, m
 from .sheets import Cell, Sheet, as_text, read_sheet
 from .units import AmbiguousNumberError, conversion, parse_number, quantity, readings, split_quantity, usual_unit
 
-_MISSING = {"", "-", "--", "–", "—", "−", "na", "n/a", "n.a.", "#n/a", "nan", "null", "?"}
+_UNKNOWN = {"na", "n/a", "n.a.", "#n/a", "nan", "null", "?"}
+_MISSING = {"", "-", "--", "–", "—", "−", *_UNKNOWN}
 _SUMMARY = re.compile(r"(?i)((grand |sub)?total|sum|summe|soma|gesamt|mean|average|média|mittelwert|median|min|max):?")
 
 
@@ -88,6 +89,8 @@ def _read(
     )
     if not credit:
         reader.note_unread_columns(found, known)
+    if not mapping.mappable:
+        reader.refuse_unknown_values(wanted)
     numbers = {key: values for key, each in wanted.items() if (values := reader.numbers(each)) is not None}
     units = {key: column.unit or "" for key, column in reader.columns.items()}
     rows = np.array([number for number, _ in reader.rows])
@@ -156,6 +159,13 @@ class _Reader:
             first = next(cell for cell in cells if cell != "")
             if isinstance(first, str) and _SUMMARY.fullmatch(first):
                 self._fault(index, f"{first!r} marks a summary, not a specimen or member")
+
+    def refuse_unknown_values(self, wanted: Mapping[str, Input]) -> None:
+        """Where a blank takes the study's value, a failed look-up must not."""
+        for key in (each for each in self.columns if each in wanted):
+            for index, cell in enumerate(self._cells(key)):
+                if isinstance(cell, str) and cell.casefold() in _UNKNOWN:
+                    self._fault(index, f"{key} is {cell!r}; give a value, or leave the cell blank")
 
     def _decimal_marks(self) -> dict[str, set[str]]:
         """For each column, the decimal marks that its numbers prove."""

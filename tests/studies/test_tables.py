@@ -4,9 +4,10 @@ import numpy as np
 import openpyxl
 import pytest
 
-from soffit.models import model_names
+from soffit.models import model_names, punching
 from soffit.studies import load
 from soffit.studies.prediction import ratio_statistics
+from soffit.studies.tables import read_listing
 
 CLEAN = "series,d [mm],c1 [mm],fc [MPa],rho [%],V_test [kN]\n"
 CLEAN += "São,200,300,30.5,1.2,900\nSão,250,400,40,0.8,1250\nB,120,200,25,1,350\n"
@@ -148,3 +149,9 @@ def test_exported_text_cannot_become_a_formula(predict, tmp_path):
 
 def test_a_table_beyond_the_limit_is_refused_unread(predict):
     assert "more than 1,000,000 rows" in predict(HEADER + "\nA" * 1_001_000, status=2)
+
+
+def test_a_failed_look_up_in_a_schedule_is_no_blank(tmp_path):
+    (tmp_path / "members.csv").write_text("name,fc [MPa],d [mm]\nA,#N/A,200\nB,,200\nC,-,200\nD,30,NaN\n")
+    faults = read_listing(tmp_path / "members.csv", punching.ec2_2004.inputs).faults
+    assert [fault.partition(";")[0] for fault in faults] == ["fc is '#N/A'", "", "", "d is 'NaN'"]
