@@ -1,5 +1,6 @@
 """The example studies and tables of tests that come with the package."""
 
+import os
 from pathlib import Path
 
 from .errors import InputError
@@ -39,7 +40,7 @@ def table_path(name: str, folder: Path) -> Path:
     """A bundled set by its name, or else a file relative to `folder`."""
     if name in CREDITS:
         return _HERE / "data" / f"{name}.csv"
-    path = folder / Path(name).expanduser()
-    if not path.exists():
+    path = folder / os.path.expanduser(name)
+    if not os.path.exists(path):  # which, unlike Path.exists, never raises
         raise InputError(f"{path}: there is no such file; check the path, or use a bundled set: {', '.join(CREDITS)}")
     return path

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -133,7 +134,7 @@ def report(
     with _exit_status():
         from .storage import rebuild_report
 
-        print(f"Wrote {rebuild_report(result / 'result.nc' if result.is_dir() else result, out)}")
+        print(f"Wrote {rebuild_report(result / 'result.nc' if os.path.isdir(result) else result, out)}")
 
 
 @app.command()

@@ -46,7 +46,7 @@ class Runner(ExitStack):
 
     def clear(self) -> None:
         """Once the result is written, its parts and those of earlier studies are of no use."""
-        if self.out is None or not (self.out / _FOLDER).is_dir():
+        if self.out is None or not os.path.isdir(self.out / _FOLDER):
             return
         for folder in (self.out / _FOLDER).glob("[0-9a-f]" * 32):
             shutil.rmtree(folder, ignore_errors=True)

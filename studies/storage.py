@@ -86,7 +86,7 @@ def save(result: xr.DataTree, path: str | os.PathLike[str]) -> None:
 
 def load(path: str | os.PathLike[str]) -> xr.DataTree:
     """Read a result.nc whole, and close it."""
-    if not Path(path).is_file():
+    if not os.path.isfile(path):
         raise InputError(f"{path}: there is no such file; give the path of a result.nc")
     try:
         with xr.open_datatree(path, engine="h5netcdf") as opened:
@@ -161,5 +161,5 @@ def _replace(writers: Mapping[Path, Callable[[Path], Any]]) -> None:
         ) from None
     finally:
         for draft in drafts.values():
-            if draft.exists():
+            if os.path.exists(draft):
                 draft.unlink()

@@ -1,5 +1,6 @@
 """Where the model error of a study comes from: its own statement, tests, a saved calibration or the package."""
 
+import os
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
@@ -43,7 +44,7 @@ class Errors:
         if stated is not None and stated.calibration is not None:
             self._path = folder / stated.calibration
             with located("uncertainty"):
-                self._saved = load(self._path / "result.nc" if self._path.is_dir() else self._path)
+                self._saved = load(self._path / "result.nc" if os.path.isdir(self._path) else self._path)
 
     @property
     def inputs(self) -> tuple[Any, ...]:

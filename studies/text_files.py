@@ -12,8 +12,11 @@ def read_bytes(path: Path, most_megabytes: int) -> bytes:
         if path.stat().st_size > most_megabytes * 1e6:
             raise InputError(f"{path}: the file is larger than {most_megabytes} MB, the most that is read")
         return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the file ({error.strerror}); check the path") from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot read the file ({reason}); check the path") from None
 
 
 def decode(data: bytes, path: Path) -> tuple[str, list[str]]:

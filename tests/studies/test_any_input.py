@@ -134,3 +134,16 @@ def test_a_table_with_any_bytes(folder, workbook, data):
     flipped = whole[:at] + data.draw(st.binary(min_size=1, max_size=1)) + whole[at + 1 :]
     (folder / name).write_bytes(flipped if data.draw(st.booleans()) else damaged(data, whole))
     assert readers(folder / name)
+
+
+@pytest.mark.parametrize("name", ["\\u0000", "a" * 300, "~nobody-at-all/tests.csv"], ids=["null", "long", "home"])
+@pytest.mark.parametrize(
+    ("example", "old", "key"),
+    [
+        ("slab", 'tests = "santos2014"', "tests"),
+        ("slab", 'tests = "santos2014"', "calibration"),
+        ("column", 'catalogue = "column.csv"', "catalogue"),
+    ],
+)
+def test_a_path_that_cannot_exist(soffit, edited, example, old, key, name):
+    assert "path" in soffit("run", edited((old, f'{key} = "{name}"'), example=example), status=2)
