@@ -1,25 +1,24 @@
 """β of a series system over a grid, without the rest of FORM's result: for searches, sweeps and fits."""
 
-from functools import partial
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..compiling.kernels import kernel_for
 from ..numeric.multinormal import union
 from ..problems.cases import Block, Cases
-from ..problems.compiled_problem import CompiledProblem, SharedArrays, split
+from ..problems.compiled_problem import split
 from ..problems.problem import Problem
 from .design_points import Points
+from .searches.evaluating import slopes_at
+from .searches.search import length
 from .solving import Fields, solve
 from .status import Status, has_answer
 from .systems import own_planes, worst_status
 
 _STEP = 1e-4  # in β, along which the union of the modes' planes is differenced
-_FEW = 256  # cases, whose rates are found sooner than optimised code is compiled
+_RAISED = 0.1  # the share by which the parameter is differenced
 
 
 class Indices(NamedTuple):
@@ -38,7 +37,7 @@ def indices(cases: Cases, audited: bool = True, parameter: str | None = None) ->
     Args:
         cases: The problem's grid.
         audited: Whether scattered starts are tried on a sample, and then on all cases if they matter.
-        parameter: A fixed parameter by whose logarithm β is differentiated.
+        parameter: A fixed parameter in which the limit state is linear. β is differentiated by its logarithm.
     """
 
     def summarise(_: np.ndarray, block: Block, modes: list[Points]) -> Fields:
@@ -57,22 +56,17 @@ def indices(cases: Cases, audited: bool = True, parameter: str | None = None) ->
 
 
 def _mode_rates(block: Block, modes: list[Points], position: int) -> np.ndarray:
-    every, block = np.arange(block.size), block._replace(light=block.light or block.size <= _FEW)
-    rates = [block.lanes(_rate, every, each.u[:, 0], mode=mode, position=position) for mode, each in enumerate(modes)]
-    return np.nan_to_num(np.transpose(rates), posinf=0, neginf=0)
-
-
-@kernel_for("compiled")
-def _rate(
-    compiled: CompiledProblem, shared: SharedArrays, case: Array, u: Array, mode: Array, position: Array
-) -> Array:
     """By the implicit function theorem, a mode's β moves as the margin at its design point does, over its slope."""
-
-    def one(case: Array, u: Array) -> Array:
-        by_u, by_case = jax.grad(partial(compiled.margin, mode, shared=shared), (0, 1))(u, case)
-        return by_case[position] * case[position] / jnp.linalg.norm(by_u)
-
-    return jax.vmap(one, -1, -1)(case, u)
+    every, case = np.arange(block.size), block.case.copy()
+    case[position] *= 1 + _RAISED
+    rates = []
+    for mode, points in enumerate(modes):
+        (value, gradient), (raised, _) = (
+            slopes_at(each, mode, every, points.u[:, 0]) for each in (block, block._replace(case=case))
+        )
+        with np.errstate(all="ignore"):
+            rates.append((raised - value) / _RAISED / length(gradient))
+    return np.nan_to_num(np.transpose(rates), posinf=0, neginf=0)
 
 
 def margins_at(problem: Problem, points: Array) -> Array:

@@ -12,7 +12,8 @@ from ..problems.compiled_problem import CompiledProblem, SharedArrays
 from ..problems.problem import Problem
 from .design_points import Points
 from .first_order import as_dataset, has_countless_points, only_answers, summarise
-from .searches.search import SHARP, margins_at
+from .searches.evaluating import margins_at
+from .searches.search import SHARP
 from .solving import Fields, solve
 from .status import Status, has_answer
 from .systems import MINOR_POINT, Planes, over_all_planes, planes_of, point_planes, whole

@@ -14,10 +14,11 @@ from ..problems.problem import Problem
 from .derivatives import Anchor, index
 from .design_points import STEP_MATTERS, first_start, scattered_starts
 from .searches.corners import find_corner
+from .searches.evaluating import descend_mode
 from .searches.hlrf import CONVERGED, NO_SLOPE, Descent
 from .searches.intersections import enter_branch
 from .searches.probing import DEPTHS, REACH, directions, far_factor
-from .searches.search import OUT_OF_REACH, SAME_POINT, descend_mode
+from .searches.search import OUT_OF_REACH, SAME_POINT
 from .systems import MINOR_POINT
 
 
@@ -102,7 +103,7 @@ def _nearest(compiled: CompiledProblem, shared: SharedArrays, case: Array, mode:
             "tolerance": jnp.maximum(compiled.tolerance, depth),
             "depth": depth,
         }
-        ends = descend_mode(compiled, shared, cases, u, branch, signs, jnp.array(jnp.inf), mode, **options)
+        ends, _ = descend_mode(compiled, shared, cases, u, branch, signs, jnp.array(jnp.inf), mode, **options)
         # A branch in large units governs only where it fails, so go on from just inside it.
         inside = ends.u - jnp.where((number == 0) & (ends.outcome == CONVERGED), ends.gap + 1e-7, 0) * ends.normal
         going_on = (depth == 0) | jnp.isfinite(ends.nearest_beyond)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..numeric.runtime import cache_folder
 from .atomic_files import replace_files
-from .source_files import is_source_unchanged
+from .source_files import is_one_source
 
 _MOST_BYTES = 500 * 2**20
 _CHECKSUM = hashlib.sha256().digest_size
@@ -43,8 +43,8 @@ def stop_writing() -> None:
 
 
 def _path(kind: str, key: str) -> Path | None:
-    """None once the source has been edited, as the process may then run a mixture of old and new code."""
-    folder = cache_folder("entries") if is_source_unchanged() else None
+    """None where the process may be running a mixture of old and edited code."""
+    folder = cache_folder("entries") if is_one_source() else None
     return None if folder is None else folder / f"{kind}-{key}"
 
 

@@ -1,13 +1,16 @@
 """soffit's own source as it was when it was imported, and whether it has been edited since."""
 
 import hashlib
+import operator
 import os
+import sys
 import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
 _FOLDERS = [Path(__file__).parents[2] / part for part in ("models", "reliability", "optimise", "studies")]
+_PREFIX = __name__.partition(".")[0] + "."
 _COARSEST_CLOCK = 3 * 10**9  # in ns, of any file system
 
 # A file's path, and the time of its last change, its inode and its size.
@@ -38,9 +41,21 @@ _imported_at, _imported_stamps = time.time_ns(), _stamps()
 IMPORTED_SOURCE = _digest(_imported_stamps)
 # A file that had only just been written could be written again within the same tick of the clock.
 _stamps_suffice = max((stamp[1] for stamp in _imported_stamps), default=_imported_at) < _imported_at - _COARSEST_CLOCK
+_vouched_for: list[object] = []  # the specs of the modules that were loaded when the files were last found unchanged
 
 
-def is_source_unchanged() -> bool:
-    """Whether soffit's source files are still those that were on disk when it was imported."""
+def is_one_source() -> bool:
+    """Whether all modules of soffit that are loaded come from the files as they were when it was first imported."""
+    # An edit reaches this process only by an import or a reload, and either gives a module a new spec.
+    loaded = [module for name, module in list(sys.modules.items()) if name.startswith(_PREFIX)]
+    specs = [getattr(module, "__spec__", None) for module in loaded]
+    if len(specs) != len(_vouched_for) or not all(map(operator.is_, specs, _vouched_for)):
+        if not _is_unchanged():
+            return False
+        _vouched_for[:] = specs
+    return True
+
+
+def _is_unchanged() -> bool:
     stamps = _stamps()
     return (_stamps_suffice and stamps == _imported_stamps) or _digest(stamps) == IMPORTED_SOURCE

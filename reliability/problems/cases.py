@@ -44,6 +44,11 @@ class Block(NamedTuple):
         return self.case.shape[-1]
 
     @property
+    def many(self) -> bool:
+        """Whether the whole grid is so large that any kernel repays its compiling."""
+        return not self.light and self.width == _OPTIMISED_WIDTH
+
+    @property
     def costly(self) -> bool:
         """Whether evaluations are to be spared: they run a program, or count against a budget."""
         return self.compiled.black_box or self.ledger.limit < np.inf

@@ -1,5 +1,6 @@
 """Importance factors, and the derivatives of β with respect to every mean, deviation and fixed parameter."""
 
+from collections.abc import Callable
 from functools import partial
 
 import jax
@@ -20,6 +21,7 @@ from ..numeric.runtime import in_lanes
 from ..problems.cases import Block, Cases
 from ..problems.compiled_problem import CompiledProblem, SharedArrays
 from ..problems.problem import Problem
+from .stand_in_points import StandIns, stand_in_points
 
 _LEAST_SHARE = 1e-5  # of the risk. A mode below it is left out, as each further mode takes seconds to compile
 _PER_VARIABLE = ("importance", "mean", "std", "dbeta_dmean", "dbeta_dstd", "elasticity_mean", "elasticity_std")
@@ -53,9 +55,15 @@ def sensitivity(problem: Problem, *, starts: int | None = None) -> xr.Dataset:
         shares = np.where(np.isfinite(first["beta"])[:, None], nearest.shares, 0)
         among = tuple(np.flatnonzero((shares > _LEAST_SHARE).any(axis=0) | (not compiled.series)).tolist()) or (0,)
         corners = bool((sharp[list(among)] == 1).any())
-        call, width = (_derivatives.light, 1) if block.light or block.size == 1 else (_derivatives.optimised, 32)
-        kernel = partial(call, compiled, cases.shared, corners=corners, among=among)
-        derivatives = in_lanes(kernel, width, cases.numbers(span), own_planes(block, modes).beta.T, u, sharp)
+        numbers, own = cases.numbers(span), own_planes(block, modes).beta.T
+        is_plain = block.size == 1 and not corners and np.isfinite(first["beta"] + own[list(among)]).all()
+        if compiled.is_own and is_plain and (stand_ins := stand_in_points(block, among, own[:, 0], u[:, :, 0])):
+            found = _derivatives_of_one.light(compiled, cases.shared, numbers[:, 0], stand_ins, among)
+            derivatives = {name: np.asarray(each)[:, None] for name, each in found.items()}
+        else:
+            call, width = (_derivatives.light, 1) if block.light or block.size == 1 else (_derivatives.optimised, 32)
+            kernel = partial(call, compiled, cases.shared, corners=corners, among=among)
+            derivatives = in_lanes(kernel, width, numbers, own, u, sharp)
         fields = {name: first[name] for name in ("beta", "alpha")} | {"importance": first["alpha"] ** 2}
         fields |= {name: field.T for name, field in derivatives.items()}
         values = {"mean": fields["mean"], "std": fields["std"], "parameter": fields.pop("parameter")}
@@ -82,20 +90,47 @@ def _derivatives(
     among: tuple[int, ...],
 ) -> dict[str, Array]:
     def one(numbers: Array, beta: Array, u: Array, sharp: Array) -> dict[str, Array]:
-        variables, pairs = compiled.rebuild(jnp.unstack(numbers), shared)
-        random = np.array([isinstance(each, Distribution) for each in variables])
         anchors = [Anchor(*fields) for fields in zip(beta, u, sharp == 1, strict=True)]
-
-        def moved(d_mean: Array, d_std: Array) -> Array:
-            changes = zip(variables, d_mean, d_std, strict=True)
-            changed = [x._moved(dm, ds) if isinstance(x, Distribution) else x + dm for x, dm, ds in changes]
-            restated = compiled.restated(changed, pairs)
-            return index(restated, shared, restated.prepare_from(changed, pairs), anchors, corners, among)
-
-        by_mean, by_std = jax.grad(moved, (0, 1))(*jnp.zeros((2, len(variables))))
-        mean, std = jnp.array([each._moments() for each in variables if isinstance(each, Distribution)]).T
-        slopes = {"dbeta_dmean": by_mean[random], "dbeta_dstd": by_std[random], "dbeta_dparameter": by_mean[~random]}
-        fixed = jnp.array([each for each in variables if not isinstance(each, Distribution)])
-        return {"mean": mean, "std": std, "parameter": fixed, **slopes}
+        return _differentiated(compiled, shared, numbers, partial(index, anchors=anchors, corners=corners, among=among))
 
     return jax.vmap(one, -1, -1)(numbers, beta, u, sharp)
+
+
+@kernel_for("compiled", "among")
+def _derivatives_of_one(
+    compiled: CompiledProblem, shared: SharedArrays, numbers: Array, stand_ins: StandIns, among: tuple[int, ...]
+) -> dict[str, Array]:
+    """As `_derivatives`, for one smooth case of a series system. It compiles in a fraction of the time."""
+
+    def weighted_margins(restated: CompiledProblem, shared: SharedArrays, case: Array) -> Array:
+        inputs = jax.vmap(jax.vmap(lambda u: restated.inputs(u, case, shared)))(stand_ins.u)
+        margins = [
+            jax.vmap(partial(restated.modes[mode], shared.captured[mode]))([each[at] for each in inputs])
+            for at, mode in enumerate(among)
+        ]
+        return (stand_ins.weights * jnp.array(margins)).sum()
+
+    return _differentiated(compiled, shared, numbers, weighted_margins)
+
+
+def _differentiated(
+    compiled: CompiledProblem,
+    shared: SharedArrays,
+    numbers: Array,
+    index_of: Callable[[CompiledProblem, SharedArrays, Array], Array],
+) -> dict[str, Array]:
+    """The derivatives of what `index_of` makes of one prepared case, and the values at which they are taken."""
+    variables, pairs = compiled.rebuild(jnp.unstack(numbers), shared)
+    random = np.array([isinstance(each, Distribution) for each in variables])
+
+    def moved(d_mean: Array, d_std: Array) -> Array:
+        changes = zip(variables, d_mean, d_std, strict=True)
+        changed = [x._moved(dm, ds) if isinstance(x, Distribution) else x + dm for x, dm, ds in changes]
+        restated = compiled.restated(changed, pairs)
+        return index_of(restated, shared, restated.prepare_from(changed, pairs))
+
+    by_mean, by_std = jax.grad(moved, (0, 1))(*jnp.zeros((2, len(variables))))
+    mean, std = jnp.array([each._moments() for each in variables if isinstance(each, Distribution)]).T
+    slopes = {"dbeta_dmean": by_mean[random], "dbeta_dstd": by_std[random], "dbeta_dparameter": by_mean[~random]}
+    fixed = jnp.array([each for each in variables if not isinstance(each, Distribution)])
+    return {"mean": mean, "std": std, "parameter": fixed, **slopes}

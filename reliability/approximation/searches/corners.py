@@ -24,7 +24,9 @@ class Corner(NamedTuple):
     evaluations: Array
 
 
-class _State(NamedTuple):
+class Bundle(NamedTuple):
+    """The state of a search. Values and gradients are divided by `scale`."""
+
     u: Array
     value: Array
     points: Array
@@ -37,6 +39,17 @@ class _State(NamedTuple):
     penalty: Array
     converged: Array
     passes: Array
+    scale: Array
+
+
+class Proposal(NamedTuple):
+    """The next point to try, which is NaN once the search has ended, and what the planes expect of it."""
+
+    trial: Array
+    promised: Array  # the fall in merit
+    multipliers: Array
+    penalty: Array
+    converged: Array
 
 
 def nonnegative_multipliers(gram: Array, violation: Array) -> Array:
@@ -66,57 +79,77 @@ def find_corner(
     steps: Array | int = MOST_STEPS,
 ) -> Corner:
     """Search from one point; a NaN start is an idle lane."""
-    slots = min(len(start) + 3, _MOST_PLANES)
-    value, gradient = constraint(start)
-    scale = jnp.linalg.norm(gradient)
 
-    def advance(state: _State) -> _State:
-        u, stiffness = state.u, state.stiffness
-        # A plane that misses the value at u is moved back by that much, so it cannot cut off a concave part.
-        errors = jnp.abs(state.value - state.values - ((u - state.points) * state.gradients).sum(axis=1))
-        pull = -u / (1 + stiffness)
-        violation = state.value - errors + state.gradients @ pull
-        multipliers = nonnegative_multipliers(state.gradients @ state.gradients.T, violation)
-        step = pull - multipliers @ state.gradients
-        multipliers *= 1 + stiffness
-        length, penalty = jnp.linalg.norm(step), jnp.maximum(2 * multipliers.sum(), state.penalty / 2)
-        promised = penalty * jnp.maximum(state.value, 0) - u @ step - length**2 / 2
-        converged = (promised < 1e-3 * tolerance) & ((1 + stiffness) * length < 0.1 * tolerance**0.5)
+    def advance(bundle: Bundle) -> Bundle:
+        proposed = proposal(bundle, tolerance)
+        return absorbed(bundle, proposed, *constraint(proposed.trial))
 
-        fraction = jnp.minimum(1, 2 / length)
-        trial = u + fraction * step
-        value, gradient = (each / scale for each in constraint(jnp.where(state.converged, jnp.nan, trial)))
-        usable = jnp.isfinite(value + gradient.sum()) & (gradient != 0).any() & ~converged
-        gained = (u @ u - trial @ trial) / 2 + penalty * (jnp.maximum(state.value, 0) - jnp.maximum(value, 0))
-        moves = usable & (gained > 0.1 * fraction * promised)
-        expendable = jnp.where(multipliers > 0, -multipliers, state.age + 1).at[state.centre].set(-jnp.inf)
-        slot = expendable.argmax()
-        replaced = usable & (jnp.arange(slots) == slot)
-        return _State(
-            u=jnp.where(moves, trial, u),
-            value=jnp.where(moves, value, state.value),
-            points=jnp.where(replaced[:, None], trial, state.points),
-            values=jnp.where(replaced, value, state.values),
-            gradients=jnp.where(replaced[:, None], gradient, state.gradients),
-            centre=jnp.where(moves, slot, state.centre),
-            age=jnp.where(replaced, 0, state.age + 1),
-            multipliers=multipliers,
-            stiffness=jnp.where(moves, stiffness / 3, 1.5 * stiffness + 0.05),
-            penalty=penalty,
-            converged=converged,
-            passes=state.passes + 1,
-        )
+    first = first_bundle(start, *constraint(start))
+    return corner_of(lax.while_loop(lambda bundle: is_searching(bundle, steps), advance, first))
 
-    def searching(state: _State) -> Array:
-        return ~state.converged & (state.passes < steps) & (state.stiffness < 1e8) & jnp.isfinite(state.value)
 
-    zero, origin = jnp.zeros(()), jnp.array(0)
+def first_bundle(start: Array, value: Array, gradient: Array) -> Bundle:
+    """The bundle whose only plane is that of the constraint's `value` and `gradient` at the `start`."""
+    slots, scale = min(len(start) + 3, _MOST_PLANES), jnp.linalg.norm(gradient)
+    zero, count = jnp.zeros(()), jnp.zeros((), int)
     planes = jnp.tile(start, (slots, 1)), jnp.full(slots, value / scale), jnp.tile(gradient / scale, (slots, 1))
-    state = _State(
-        start, value / scale, *planes, origin, jnp.zeros(slots, int), jnp.zeros(slots), zero, zero, zero > 0, origin
+    unused = jnp.zeros(slots, int), jnp.zeros(slots)
+    return Bundle(start, value / scale, *planes, count, *unused, zero, zero, zero > 0, count, scale)
+
+
+def proposal(bundle: Bundle, tolerance: Array | float) -> Proposal:
+    """Step towards the nearest point behind all planes of a `bundle`."""
+    u, stiffness = bundle.u, bundle.stiffness
+    # A plane that misses the value at u is moved back by that much, so it cannot cut off a concave part.
+    errors = jnp.abs(bundle.value - bundle.values - ((u - bundle.points) * bundle.gradients).sum(axis=1))
+    pull = -u / (1 + stiffness)
+    violation = bundle.value - errors + bundle.gradients @ pull
+    multipliers = nonnegative_multipliers(bundle.gradients @ bundle.gradients.T, violation)
+    step = pull - multipliers @ bundle.gradients
+    multipliers *= 1 + stiffness
+    length, penalty = jnp.linalg.norm(step), jnp.maximum(2 * multipliers.sum(), bundle.penalty / 2)
+    promised = penalty * jnp.maximum(bundle.value, 0) - u @ step - length**2 / 2
+    converged = (promised < 1e-3 * tolerance) & ((1 + stiffness) * length < 0.1 * tolerance**0.5)
+    fraction = jnp.minimum(1, 2 / length)
+    trial = jnp.where(bundle.converged, jnp.nan, u + fraction * step)
+    return Proposal(trial, fraction * promised, multipliers, penalty, converged)
+
+
+def absorbed(bundle: Bundle, proposed: Proposal, value: Array, gradient: Array) -> Bundle:
+    """The `bundle` with the plane of the constraint's `value` and `gradient` at the `proposed` point."""
+    u, (trial, promised, multipliers, penalty, converged) = bundle.u, proposed
+    value, gradient = value / bundle.scale, gradient / bundle.scale
+    usable = jnp.isfinite(value + gradient.sum()) & (gradient != 0).any() & ~converged
+    gained = (u @ u - trial @ trial) / 2 + penalty * (jnp.maximum(bundle.value, 0) - jnp.maximum(value, 0))
+    moves = usable & (gained > 0.1 * promised)
+    expendable = jnp.where(multipliers > 0, -multipliers, bundle.age + 1).at[bundle.centre].set(-jnp.inf)
+    slot = expendable.argmax()
+    replaced = usable & (jnp.arange(len(expendable)) == slot)
+    return Bundle(
+        u=jnp.where(moves, trial, u),
+        value=jnp.where(moves, value, bundle.value),
+        points=jnp.where(replaced[:, None], trial, bundle.points),
+        values=jnp.where(replaced, value, bundle.values),
+        gradients=jnp.where(replaced[:, None], gradient, bundle.gradients),
+        centre=jnp.where(moves, slot, bundle.centre),
+        age=jnp.where(replaced, 0, bundle.age + 1),
+        multipliers=multipliers,
+        stiffness=jnp.where(moves, bundle.stiffness / 3, 1.5 * bundle.stiffness + 0.05),
+        penalty=penalty,
+        converged=converged,
+        passes=bundle.passes + 1,
+        scale=bundle.scale,
     )
-    state = lax.while_loop(searching, advance, state)
-    resultant = jnp.linalg.norm(state.multipliers @ state.gradients)
-    sharp = state.multipliers @ jnp.linalg.norm(state.gradients, axis=1) > (1 + 1e-6) * resultant
-    weights = state.multipliers / resultant / scale
-    return Corner(state.u, state.converged & (resultant > 0), state.points, weights, sharp, state.passes + 1)
+
+
+def is_searching(bundle: Bundle, steps: Array | int) -> Array:
+    """Whether a search that may take so many `steps` goes on."""
+    return ~bundle.converged & (bundle.passes < steps) & (bundle.stiffness < 1e8) & jnp.isfinite(bundle.value)
+
+
+def corner_of(bundle: Bundle) -> Corner:
+    """Where a search has ended."""
+    resultant = jnp.linalg.norm(bundle.multipliers @ bundle.gradients)
+    sharp = bundle.multipliers @ jnp.linalg.norm(bundle.gradients, axis=1) > (1 + 1e-6) * resultant
+    weights = bundle.multipliers / resultant / bundle.scale
+    return Corner(bundle.u, bundle.converged & (resultant > 0), bundle.points, weights, sharp, bundle.passes + 1)

@@ -26,6 +26,13 @@ class Descent(NamedTuple):
     evaluations: Any
 
 
+class Reading(NamedTuple):
+    """A constraint at the last point that was tried, and the length of its gradient at the last that was accepted."""
+
+    value: Any
+    slope: Any
+
+
 class _State(NamedTuple):
     u: Array
     normal: Array
@@ -34,6 +41,7 @@ class _State(NamedTuple):
     nearest_beyond: Array
     nearest_undefined: Array
     evaluations: Array
+    value: Array
     slope: Array
     curvature: Array
     fraction: Array
@@ -52,11 +60,12 @@ def descend(
     tolerance: Array | float,
     horizon: Array,
     depth: Array | float,
-) -> Descent:
+) -> tuple[Descent, Reading]:
     """Search from each column of `start`. `constraint` gives values and gradients; a NaN column is an idle lane.
 
     The farther a lane's tangent plane lies beyond its `horizon`, the less precisely it is solved. With a `depth`
     above zero, a lane never leaves the failure domain, and aims that far inside it: outside, another mode may govern.
+    The first of the `steps` only reads the constraint at the start.
     """
 
     def once(lanes: Array) -> Array:
@@ -109,6 +118,7 @@ def descend(
                 state.nearest_undefined, jnp.where(active & (value != value), new_radius, jnp.inf)
             ),
             evaluations=state.evaluations + active,
+            value=jnp.where(active, value, state.value),
             slope=jnp.where(accepted, slope, state.slope),
             curvature=jnp.where(accepted, once(curvature), state.curvature),
             fraction=jnp.where(accepted, jnp.minimum(4 * state.fraction, 1), 0.4 * state.fraction),
@@ -120,6 +130,8 @@ def descend(
     outcome = jnp.where(jnp.isnan(start[0]), NO_SLOPE, UNFINISHED)
     never = ones * jnp.inf
     unmoved = Descent(start, jnp.zeros_like(start), ones, outcome, never, never, 0 * ones)
-    state = _State(*unmoved, slope=ones, curvature=ones, fraction=ones, least_residual=never, passes=jnp.array(0))
+    state = _State(
+        *unmoved, ones * jnp.nan, slope=ones, curvature=ones, fraction=ones, least_residual=never, passes=jnp.array(0)
+    )
     state = lax.while_loop(lambda state: (state.passes < steps) & (state.outcome == UNFINISHED).any(), advance, state)
-    return Descent(*state[: len(unmoved)])._replace(gap=state.gap - depth)
+    return Descent(*state[: len(unmoved)])._replace(gap=state.gap - depth), Reading(state.value, state.slope)

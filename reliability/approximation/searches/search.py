@@ -5,19 +5,13 @@ as (variable, start or point, case), and NaN marks an idle lane. Margins have th
 """
 
 from collections.abc import Sequence
-from functools import partial
-from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from ...compiling.kernels import kernel_for
 from ...problems.cases import Block
-from ...problems.compiled_problem import CompiledProblem, SharedArrays
-from .corners import MOST_STEPS, find_corner
-from .hlrf import CONVERGED, NO_SLOPE, STALLED, UNFINISHED, Descent, descend
+from .corners import MOST_STEPS
+from .evaluating import branch_margins_at, corners_from, descents, margins_at
+from .hlrf import CONVERGED, NO_SLOPE, STALLED, UNFINISHED, Descent
 
 # A point matters while β² is within this of the least: it then carries more than a thousandth of the probability.
 RELEVANT = 14.0
@@ -80,7 +74,7 @@ class Search:
     def branch_margins(self, cases: np.ndarray, u: np.ndarray) -> np.ndarray:
         """Every branch's limit state, as (branch, lane), at one point for each entry of `cases`."""
         self.spend(cases, np.full(len(cases), len(self.function)))
-        return self.sign[cases] * self.block.lanes(_branch_margins, cases, u, mode=self.mode)
+        return self.sign[cases] * branch_margins_at(self.block, self.mode, cases, u)
 
     def descend(
         self,
@@ -114,7 +108,7 @@ class Search:
             rows, cases = np.divmod(lanes, block.size)
             branch = np.zeros(lanes.size) if branches is None else branches[rows].astype(float)
             inputs = state.u.take(lanes, axis=1), branch, self.sign[cases], horizon[cases]
-            new = block.lanes(_descend, cases, *inputs, mode=self.mode, steps=steps, tolerance=tolerance, depth=depth)
+            new, _ = descents(block, self.mode, cases, *inputs, steps=steps, tolerance=tolerance, depth=depth)
             new = new._replace(
                 nearest_beyond=np.minimum(new.nearest_beyond, state.nearest_beyond[lanes]),
                 nearest_undefined=np.minimum(new.nearest_undefined, state.nearest_undefined[lanes]),
@@ -185,15 +179,7 @@ class Search:
         rows, cases = np.nonzero(~np.isnan(starts[0]))
         if not self.affords((steps := MOST_STEPS // sparing) * len(cases)):
             return
-        options: dict[str, Any] = {
-            "width": 8,
-            "mode": self.mode,
-            "steps": steps,
-            "tolerance": self.block.tolerance(self.mode),
-        }
-        # soffit's own models seldom have a corner, so it is not worth compiling well.
-        block = self.block._replace(light=self.block.light or self.block.compiled.is_own)
-        u, sharp, count = block.lanes(_corner, cases, starts[:, rows, cases], self.sign[cases], **options)
+        u, sharp, count = corners_from(self.block, self.mode, cases, starts[:, rows, cases], self.sign[cases], steps)
         shapes = np.full(starts.shape[1:], SMOOTH)
         starts[:, rows, cases], shapes[rows, cases] = u, np.where(sharp, CORNER, SMOOTH)
         self.spend(cases, count)
@@ -228,11 +214,6 @@ class Search:
         for nearest, seen in zip(self._nearest_seen, distances, strict=True):
             near = seen < OUT_OF_REACH
             np.minimum.at(nearest, cases[near], seen[near])
-
-
-def margins_at(block: Block, mode: int, cases: np.ndarray, u: np.ndarray) -> np.ndarray:
-    """A mode's limit state, with its own sign, at one column of `u` for each entry of `cases`."""
-    return block.lanes(_margins, cases, u, width=512, mode=mode)
 
 
 def blank(u: np.ndarray) -> Descent:
@@ -275,59 +256,3 @@ def distinct(u: np.ndarray, rank: np.ndarray, apart: float, most: int) -> np.nda
 def gather(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """The `rows` that `distinct` chose, with NaN for its padding."""
     return np.where(rows >= 0, values[..., rows, np.arange(rows.shape[1])], np.nan)
-
-
-def descend_mode(
-    compiled: CompiledProblem,
-    shared: SharedArrays,
-    case: Array,
-    start: Array,
-    branch: Array,
-    sign: Array,
-    horizon: Array,
-    mode: Array,
-    steps: Array | int,
-    tolerance: Array | float,
-    depth: Array | float,
-) -> Descent:
-    """`hlrf.descend` on one mode of a problem, with a case, a branch and a sign for each lane."""
-
-    def constraint(u: Array, case: Array, branch: Array, sign: Array) -> Array:
-        return sign * compiled.margin(mode, u, case, shared, branch)
-
-    lanes = jax.vmap(jax.value_and_grad(constraint), -1, -1)
-    return descend(lambda u: lanes(u, case, branch, sign), start, steps, tolerance, horizon, depth)
-
-
-_descend = kernel_for("compiled")(descend_mode)
-
-
-@kernel_for("compiled")
-def _margins(compiled: CompiledProblem, shared: SharedArrays, case: Array, u: Array, mode: Array) -> Array:
-    return jax.vmap(lambda u, case: compiled.margin(mode, u, case, shared), -1)(u, case)
-
-
-@kernel_for("compiled", "mode")
-def _branch_margins(compiled: CompiledProblem, shared: SharedArrays, case: Array, u: Array, mode: int) -> Array:
-    lanes = jax.vmap(lambda u, case, branch: compiled.margin(mode, u, case, shared, branch), (-1, -1, None))
-    return jax.vmap(partial(lanes, u, case))(jnp.arange(len(compiled.modes[mode])))
-
-
-@kernel_for("compiled")
-def _corner(
-    compiled: CompiledProblem,
-    shared: SharedArrays,
-    case: Array,
-    start: Array,
-    sign: Array,
-    mode: Array,
-    tolerance: Array,
-    steps: Array,
-) -> tuple[Array, ...]:
-    def one(case: Array, start: Array, sign: Array) -> tuple[Array, ...]:
-        constraint = jax.value_and_grad(lambda u: sign * compiled.margin(mode, u, case, shared))
-        corner = find_corner(constraint, start, tolerance, steps)
-        found = corner.converged & jnp.isfinite(corner.u).all()
-        return jnp.where(found, corner.u, jnp.nan), corner.sharp, corner.evaluations
-
-    return jax.vmap(one, -1, -1)(case, start, sign)
