@@ -5,6 +5,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import lru_cache
 from types import SimpleNamespace
 from typing import Literal, NamedTuple
 
@@ -56,6 +57,10 @@ class Input:
 
     def encode(self, value: Value) -> Value:
         """A `value` as floats. A choice becomes its position in `choices`, which is how to pass one under `vmap`."""
+        if isinstance(value, float):
+            return np.float64(value)
+        if isinstance(value, str) and value in self.choices:
+            return np.float64(self.choices.index(value))
         if is_traced(value):
             return value.astype(float)
         array = np.asarray(value)
@@ -67,6 +72,13 @@ class Input:
             unit = f" in {self.unit}" if self.unit else ""
             raise MemberError(f"{self.name} must be {'a word' if self.choices else 'a number'}{unit}, not {value!r}")
         return array.astype(float)[()]
+
+    def _broken_rules(self, value: Value) -> Iterator[Rule]:
+        """Yield those of `rules` that an encoded `value` breaks anywhere."""
+        return iter(_broken_by(self, repr(value.item())) if isinstance(value, np.float64) else self._broken(value))
+
+    def _broken(self, value: Value) -> list[Rule]:
+        return [rule for rule in self.rules(value) if np.any(rule.broken)]
 
     def rules(self, value: Value) -> Iterator[Rule]:
         """Yield the rules that an encoded `value` must keep: present, finite, of the right sign and plausible."""
@@ -89,6 +101,12 @@ class Input:
         low, high = self.plausible
         span = f"{low:g} to {high:g} {self.unit or 'as a plain ratio'}"
         yield Rule((value != 0) & ((value < low) | (value > high)), f"{self.name} lies outside {span}; check its unit")
+
+
+@lru_cache(maxsize=4096)
+def _broken_by(described: Input, number: str) -> list[Rule]:
+    """Most inputs of a call are defaults, or as in the call before. The `number` is text, as NaN equals nothing."""
+    return described._broken(np.float64(number))
 
 
 def option(name: str, meaning: str, choices: type[IntEnum]) -> Input:

@@ -364,7 +364,7 @@ class Model:
         stated = {name: each.default if inputs.get(name) is None else inputs[name] for name, each in accepted.items()}
         member = {name: accepted[name].encode(np.nan if value is None else value) for name, value in stated.items()}
         try:
-            np.broadcast_shapes(*map(np.shape, member.values()))
+            np.broadcast_shapes(*{value.shape for value in member.values()})
         except ValueError:
             shapes = ", ".join(f"{name} {np.shape(value)}" for name, value in member.items() if np.ndim(value))
             raise MemberError(f"{self.name}: the inputs' shapes do not broadcast: {shapes}") from None
@@ -372,8 +372,11 @@ class Model:
 
     def all_rules(self, member: Member) -> Iterator[Rule]:
         """Yield every rule that a `member` must keep: those of each input, of the family and of the model."""
+        return self._rules(member, Input.rules)
+
+    def _rules(self, member: Member, of_input: Callable[[Input, Value], Iterator[Rule]]) -> Iterator[Rule]:
         for name, each in self.accepted_inputs.items():
-            yield from each.rules(getattr(member, name))
+            yield from of_input(each, getattr(member, name))
         yield from self.family.rules(member)
         yield from self.formulas.rules(member)
 
@@ -403,8 +406,8 @@ class Model:
     def _apply(self, kernel: Callable[..., Any], inputs: Mapping[str, Value]) -> Any:
         """Check the inputs, and call a kernel with the defaults and choices fixed and the other numbers traced."""
         member = self.member(inputs)
-        for rule in self.all_rules(member):
-            if not is_traced(rule.broken) and np.any(rule.broken):
+        for rule in self._rules(member, Input._broken_rules):
+            if not is_traced(rule.broken) and np.count_nonzero(rule.broken):
                 place = (
                     f" (at index {', '.join(map(str, np.argwhere(rule.broken)[0]))})" if np.ndim(rule.broken) else ""
                 )

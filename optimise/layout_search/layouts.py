@@ -63,6 +63,9 @@ class Layouts:
 
     def pick(self, numbers: Any) -> dict[str, np.ndarray]:
         """Words become their codes, so that all layouts share compiled code."""
+        if np.size(numbers) == self.size > 1 and (np.diff(numbers) == 1).all():  # all, which need no division
+            spread = np.meshgrid(*self._codes.values(), indexing="ij")
+            return {name: values.ravel() for name, values in zip(self._codes, spread, strict=True)}
         return {name: self._codes[name][at] for name, at in self.places(numbers).items()}
 
     def neighbours(self, number: int) -> np.ndarray:

@@ -8,7 +8,7 @@ from .scoring import TOLERANCE, Scores
 
 # Called with the stage's name, the work done and the work in all.
 Progress = Callable[[str, int, int], None]
-_SOLVED_TOGETHER = 256
+_SOLVED_TOGETHER, _HOPEFUL = 256, 16
 _LEAST_RISE = 0.01  # in β, between neighbours on a front
 
 
@@ -28,6 +28,8 @@ class Ranking:
         # Layouts with one rank take the same material.
         self._rank = np.cumsum(np.r_[0, (np.diff(self.objective) > 0) | (np.diff(concrete[order]) > 1e-3)])
         self._worst, self._progress = np.full(len(order), np.nan), progress
+        self._margins = np.full(len(order), -np.inf)  # at the last probe of each
+        self._like: int | None = None  # the solved layout towards whose design points the others are probed
         self.floor = scores.target  # the β below which a layout is of no interest; the reader may raise it
 
     def _allowed(self) -> Iterator[np.ndarray]:
@@ -48,7 +50,7 @@ class Ranking:
 
     def __iter__(self) -> Iterator[int]:
         """Those that reach the floor by FORM; of equal ones, the safest first."""
-        scores, like = self.scores, None
+        scores, like, together = self.scores, self._like, 1
         for left in self._allowed():
             if not scores.aims:
                 used = [x for name, x in scores.utilisations(self.numbers[left]).items() if name.startswith("design")]
@@ -56,22 +58,24 @@ class Ranking:
                 continue
             while len(left):
                 if like is not None and self.floor > 0:
-                    left = left[~scores.surely_below(self.floor, like, self.numbers[left])]
+                    self._margins[left] = scores.least_margins(scores.probe(like, self.floor), self.numbers[left])
+                    left = left[~(self._margins[left] < 0)]
                 if not len(left):
                     break
-                # The first batch has only to find a direction in which to probe.
-                end = self._end_of_rank(left[min(_SOLVED_TOGETHER if like is not None else 1, len(left)) - 1])
+                end = self._end_of_rank(left[min(together, len(left)) - 1])
+                # The first batch has only to find a direction in which to probe, and most searches end with the second.
+                together = 1 if like is None else _SOLVED_TOGETHER
                 batch, left = left[left < end], left[left >= end]
                 beta = scores.reliability(self.numbers[batch])
                 if np.isfinite(beta).any():
-                    like = int(self.numbers[batch[np.nanargmin(abs(beta - max(self.floor, 0)))]])
+                    like = self._like = int(self.numbers[batch[np.nanargmin(abs(beta - max(self.floor, 0)))]])
                 for at in np.lexsort((-beta, self._rank[batch])):
                     if beta[at] >= self.floor:
                         yield int(self.numbers[batch[at]])
 
-    def front(self) -> list[int]:
-        """The numbers of the layouts that are notably safer than all lighter ones, lightest first."""
-        kept, steps, self.floor = self.floor, [], -np.inf
+    def front(self, least: float = -np.inf) -> list[int]:
+        """The numbers of the layouts with a β of at `least` this that are notably safer than all lighter ones."""
+        kept, steps, self.floor = self.floor, [], least
         for number in self:
             steps.append(number)
             self.floor = self.scores.solved[number].beta + _LEAST_RISE
@@ -83,7 +87,7 @@ class Ranking:
 
         Checks that no layout can meet, such as the loss of the FRP, have no say in which layout that is.
         """
-        if self.scores.aims and (front := self.front()):
+        if self.scores.aims and (front := self.front(self._nearly_safest())):
             return front[-1]
         used = self.scores.utilisations(self.numbers)
         rules = {name: np.nan_to_num(value) for name, value in used.items() if not name.startswith("design")}
@@ -95,6 +99,12 @@ class Ranking:
         breaks_rules = np.max([np.zeros(len(self.numbers)), *rules.values()], axis=0) > 1 + TOLERANCE
         worst = np.fmax.reduce(list(used.values())).round(6)
         return int(self.numbers[np.lexsort((worst, breaks_rules))[0]])
+
+    def _nearly_safest(self) -> float:
+        """A β just below that of the layouts which fared best at their probes, from which a front is short."""
+        probed = np.flatnonzero(np.isfinite(self._margins))
+        hopeful = self.numbers[probed[np.argsort(-self._margins[probed], kind="stable")[:_HOPEFUL]]]
+        return np.fmax.reduce(self.scores.reliability(hopeful), initial=-np.inf) - _LEAST_RISE
 
     def nearly_allowed(self, lighter_than: float) -> list[int]:
         """The numbers of the judged layouts `lighter_than` this objective that pass or nearly do, best first."""

@@ -17,6 +17,7 @@ from ...models.exceptions import MemberError
 from ...models.model import Member
 from ...reliability.approximation.batched_beta import indices, margins_at
 from ...reliability.compiling.kernels import kernel_for
+from ...reliability.compiling.packing import Packed, packed
 from ...reliability.problems.cases import Cases
 from ..members.materials import CONCRETE, Item, Pricing
 from ..members.situation import Situation
@@ -25,6 +26,7 @@ from .layouts import Layouts
 
 GAIN, RELIABILITY, DESIGN = "gain within the tests", "reliability index", "design check: "
 TOLERANCE = 1e-9
+_MOST_SOLVED_PRECISELY = 2000  # a search that goes on beyond these has many layouts to rule out
 _SMALL = 256  # layouts in a call, for the many small batches
 
 
@@ -64,32 +66,28 @@ def _spread(found: Any, pick: Pick) -> Any:
 
 
 @kernel_for("technique", "pricing")
-def _priced(technique: Technique, pricing: Pricing, bare: Situation, pick: Pick) -> tuple[Array, ...]:
-    x = with_layout(technique, bare, pick)[1]
+def _priced(technique: Technique, pricing: Pricing, member: Packed[Situation], pick: Pick) -> tuple[Array, ...]:
+    x = with_layout(technique, bare := member.opened(), pick)[1]
     broken = reduce(jnp.logical_or, [rule.broken for rule in bare.model.all_rules(x)])
     return _spread((*take_off(technique, pricing, bare, pick), technique.buildable(x, pick) & ~broken), pick)
 
 
 @kernel_for("technique")
-def _checked(technique: Technique, bare: Situation, pick: Pick) -> Any:
-    return _spread(demands(technique, bare, pick), pick)
+def _checked(technique: Technique, member: Packed[Situation], pick: Pick) -> Any:
+    return _spread(demands(technique, member.opened(), pick), pick)
 
 
 @kernel_for("technique")
-def _described(technique: Technique, bare: Situation, pick: Pick) -> Any:
+def _described(technique: Technique, member: Packed[Situation], pick: Pick) -> Any:
     """The inputs that the layouts set, and the sizes of their items."""
+    bare = member.opened()
     items = technique.items(bare, with_layout(technique, bare, pick)[1], pick)
     return _spread((technique.inputs(bare, pick), [item[2:6] for item in items]), pick)
 
 
 @kernel_for("technique")
-def _fails_at(technique: Technique, points: Array, bare: Situation, pick: Pick) -> Array:
-    return jax.vmap(lambda one: (margins(technique, bare, one, points) < 0).any())(pick)
-
-
-def _strongly_typed(situation: Situation) -> Situation:
-    """JAX compiles anew for a Python number where it had a NumPy one."""
-    return jax.tree.map(lambda leaf: np.asarray(leaf, float), situation)
+def _least_margin(technique: Technique, points: Array, member: Packed[Situation], pick: Pick) -> Array:
+    return jax.vmap(lambda one: jnp.nanmin(margins(technique, member.opened(), one, points)))(pick)
 
 
 class Solved(NamedTuple):
@@ -108,9 +106,9 @@ class Scores:
         self.aims = bool(np.isfinite(target))
         self.bare = replace(layouts.bare, modes=modes, batched=self.aims).with_fixed_structure()
         # Kernels that need no scatter are given none, and so serve every error and target.
-        self._plain = _strongly_typed(
-            replace(self.bare, scatter={}, error=None, mode_errors={}, correlation={}, modes=(), batched=False)
-        )
+        plain = replace(self.bare, scatter={}, error=None, mode_errors={}, correlation={}, batched=False)
+        self._plain, self._with_modes, self._whole = map(packed, (replace(plain, modes=()), plain, self.bare))
+        self._ones: dict[int, Situation] = {}
         self.solved: dict[int, Solved] = {}
         self._excused: tuple[str, ...] = ()
 
@@ -120,14 +118,12 @@ class Scores:
         twin._excused = (*self._excused, *checks)
         return twin
 
-    def _in_lanes(self, kernel: Callable[..., Any], bare: Situation, numbers: np.ndarray, width: int = 0) -> Any:
+    def _in_lanes(self, kernel: Callable[..., Any], bare: Packed, numbers: np.ndarray, width: int = 0) -> Any:
         """Calls have one width, so that each kernel compiles once."""
         width = width or self.technique.lanes
-        picks = (
-            self.layouts.pick(np.resize(numbers[at : at + width], width))
-            for at in range(0, max(len(numbers), 1), width)
-        )
-        parts = [kernel(bare, pick) for pick in picks]
+        starts = range(0, max(len(numbers), 1), width)
+        pick = self.layouts.pick(numbers if len(numbers) else np.zeros(1, int))
+        parts = [kernel(bare, {name: _filled(x[at : at + width], width) for name, x in pick.items()}) for at in starts]
         return jax.tree.map(lambda *each: np.concatenate([np.asarray(x) for x in each])[: len(numbers)], *parts)
 
     def priced(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -141,8 +137,7 @@ class Scores:
 
     def checks(self, numbers: np.ndarray) -> dict[tuple[str, str], tuple[np.ndarray, np.ndarray]]:
         """By name and unit, the value and limit of each check in force but reliability. NaN does not apply."""
-        found, bare = {}, replace(self._plain, modes=self.bare.modes)
-        pairs = self._in_lanes(partial(_checked.optimised, self.technique), bare, numbers)
+        found, pairs = {}, self._in_lanes(partial(_checked.optimised, self.technique), self._with_modes, numbers)
         for (_, name, unit), (value, limit) in pairs.items():
             if name == GAIN:
                 found[name, unit] = value, limit * self.layouts.max_gain
@@ -172,7 +167,10 @@ class Scores:
 
     def one(self, number: int) -> Situation:
         """The member with the layout of this `number`."""
-        return jax.tree.map(lambda x: x.item() if np.shape(x) == (1,) else x, self.situation(np.array([number])))
+        if number not in self._ones:
+            listed = self.situation(np.array([number]))
+            self._ones[number] = jax.tree.map(lambda x: x.item() if getattr(x, "shape", ()) == (1,) else x, listed)
+        return self._ones[number]
 
     def items(self, numbers: Any) -> list[Item]:
         """With plain numbers for one layout, and arrays for several."""
@@ -188,7 +186,8 @@ class Scores:
         """β of the series system of modes, by FORM's quick search. NaN where it has no answer."""
         new = np.array(sorted(set(numbers.tolist()) - self.solved.keys()), int)
         if len(new):
-            found = indices(Cases(self.situation(new).labelled("layout").problem()), audited=False)
+            cases = Cases(self.situation(new).labelled("layout").problem())
+            found = indices(cases, audited=False, roughly=len(self.solved) > _MOST_SOLVED_PRECISELY)
             self.solved.update(zip(new.tolist(), map(Solved, found.beta, found.mode_beta, found.normal), strict=True))
         return np.array([self.solved[number].beta for number in numbers.tolist()])
 
@@ -196,13 +195,16 @@ class Scores:
         """For each mode, the point at this distance towards the design point of a solved layout."""
         return -beta * self.solved[like].normal
 
-    def surely_below(self, beta: float, like: int, numbers: np.ndarray) -> np.ndarray:
-        """β is the distance to the nearest failure, so a layout that fails at a point that far out has less."""
-        return self.fail_at(self.probe(like, beta), numbers)
+    def least_margins(self, points: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+        """For each of the layouts with these `numbers`, the least of its modes' margins at their rows of `points`.
 
-    def fail_at(self, points: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-        """Whether each of the layouts with these `numbers` fails in any mode at that mode's row of `points`."""
-        return self._in_lanes(partial(_fails_at.optimised, self.technique, points), _strongly_typed(self.bare), numbers)
+        β is the distance to the nearest failure, so a layout that fails at a `probe` has less than its distance.
+        """
+        return self._in_lanes(partial(_least_margin.optimised, self.technique, points), self._whole, numbers)
+
+
+def _filled(values: np.ndarray, width: int) -> np.ndarray:
+    return values if len(values) == width else np.concatenate([values, np.full(width - len(values), values[0])])
 
 
 def kinds_of_item(layouts: Layouts) -> list[Item]:

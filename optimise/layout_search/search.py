@@ -7,14 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from ...reliability import Problem, importance_sampling
+from .confirming import CLEAR_MISS, first_confirmed
 from .ranking import Progress, Ranking
 from .refining import refined
-from .scoring import RELIABILITY, TOLERANCE, Scores, Solved
+from .scoring import RELIABILITY, TOLERANCE, Scores
 
 ENUMERABLE = 1_000_000
-_MOST_CONFIRMATIONS = 100
-_CLEAR_MISS = 0.01  # in β; three standard errors of the simulation
 _SPACINGS = ("s0", "sr", "shear_width", "shear_spacing", "topping", "radius")
 
 
@@ -60,9 +58,7 @@ def search(scores: Scores, proposed: np.ndarray, seed: int, progress: Progress, 
         return best._replace(proven=best.proven and enumerated)
     kept = [best.number, *best.runners_up]
     lighter = best.ranking.nearly_allowed(scores.priced(np.array(kept[:1]))[0][0] if best.feasible else np.inf)
-    wider, pool = refined(
-        scores, [*kept[:3], *lighter], kept, scores.target + max(best.form_error, 0) + _CLEAR_MISS / 2
-    )
+    wider, pool = refined(scores, [*kept[:3], *lighter], kept, scores.target + max(best.form_error, 0) + CLEAR_MISS / 2)
     return _best_of(wider, pool, seed, progress, runners_up)._replace(proven=False, ranking=best.ranking)
 
 
@@ -70,7 +66,7 @@ def _best_of(scores: Scores, pool: np.ndarray, seed: int, progress: Progress, ru
     ranking = Ranking(scores, pool, progress)
     order = iter(ranking)
     if scores.aims:
-        winner, simulation, rejected, skipped = _first_confirmed(ranking, order, seed)
+        winner, simulation, rejected, skipped = first_confirmed(ranking, order, seed)
     else:
         winner, simulation, rejected, skipped = next(order, None), None, [], False
     if winner is None:
@@ -84,46 +80,6 @@ def _best_of(scores: Scores, pool: np.ndarray, seed: int, progress: Progress, ru
     )
     ranking.floor += best.form_error
     return best._replace(runners_up=_runners_up(scores, winner, order, runners_up))
-
-
-def _first_confirmed(
-    ranking: Ranking, order: Iterator[int], seed: int
-) -> tuple[int | None, xr.Dataset | None, list[int], bool]:
-    """The winner and its simulation, the layouts rejected before it, and whether any was passed over untried."""
-    scores, rejected, errors = ranking.scores, list[int](), list[tuple[Solved, float]]()
-    for number in order:
-        solved = scores.solved[number]
-        if not _is_known_to_miss(solved, errors, scores.target):
-            simulation = confirm(scores.one(number).problem(), seed)
-            if simulation.converged and simulation.beta >= scores.target:
-                return number, simulation, rejected, len(errors) >= _MOST_CONFIRMATIONS
-            errors.append((solved, solved.beta - float(simulation.beta) if simulation.converged else -np.inf))
-            if len(errors) >= _MOST_CONFIRMATIONS:
-                # FORM is plainly optimistic here, so skip what it passes by less than its last error.
-                ranking.floor = max(ranking.floor + 0.01, scores.target + errors[-1][1])
-        rejected.append(number)
-    return None, None, rejected, len(errors) >= _MOST_CONFIRMATIONS
-
-
-def _is_known_to_miss(solved: Solved, errors: list[tuple[Solved, float]], target: float) -> bool:
-    """Whether a layout that FORM has `solved` misses the `target`, by the `errors` of FORM on those rejected so far.
-
-    Layouts that fail by the same mode in nearly the same direction share that error. Where the direction is the very
-    same, another simulation would differ only by its noise, and would in the end pass one of them by luck.
-    """
-    mode, alike = solved.mode_beta.argmin(), []
-    for other, error in errors:
-        turned = 1 - solved.normal[mode] @ other.normal[mode]
-        by_other_modes = abs(solved.mode_beta[mode] - solved.beta - (other.mode_beta[mode] - other.beta))
-        if turned < 1e-6 and by_other_modes < 5e-4 and solved.beta - error < target and np.isfinite(error):
-            return True
-        alike += [solved.beta - error] * bool(turned < 5e-4 and by_other_modes < 0.003)
-    return bool(alike) and max(alike) < target - _CLEAR_MISS
-
-
-def confirm(problem: Problem, seed: int) -> xr.Dataset:
-    """Estimate β of a `problem` by importance sampling, to about 0.003."""
-    return importance_sampling(problem, target_cov=0.01, seed=seed)
 
 
 def _runners_up(scores: Scores, winner: int, order: Iterator[int], count: int) -> list[int]:

@@ -21,12 +21,13 @@ from ...reliability.model_errors.predictive import error_at
 from ...reliability.model_errors.strengthened import StrengthenedError
 from ...reliability.model_errors.surface import Surface
 from ...reliability.numeric.grid import Grid
-from ...reliability.numeric.runtime import in_lanes
+from ...reliability.numeric.runtime import IN_BULK, in_lanes
 from .scatter import Scatter
 from .trends import GAIN, left_bare, likeness_of, measures
 
 GAIN_LIMIT = "gain_limit"
 _WIDTH = 256  # members in a call, so that the model compiles once
+_MANY = 10_000  # members, which repay optimised code
 _NO_FLOOR = 20.0  # in ln θ
 
 Choices = tuple[tuple[str, str], ...]
@@ -124,9 +125,10 @@ def described(
     if any(map(is_traced, leaves)):
         return _described(model, choices, strengthened, *given)
     grid = Grid(leaves)
+    kernel = _each_described.optimised if grid.size > _MANY or IN_BULK.get() else _each_described.light
 
     def call(*columns: np.ndarray) -> Described:
-        return _each_described.light(model, choices, strengthened, jax.tree.unflatten(tree, columns))
+        return kernel(model, choices, strengthened, jax.tree.unflatten(tree, columns))
 
     found = in_lanes(call, _WIDTH, *(np.broadcast_to(np.asarray(x, float), grid.size) for x in grid.columns))
     return jax.tree.map(lambda x: xr.DataArray(grid.label(x), grid.coords) if grid.sizes else x.item(), found)

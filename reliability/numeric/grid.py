@@ -25,7 +25,7 @@ def as_parameter(label: str, value: Any) -> Parameter:
     if isinstance(value, xr.DataArray) and value.ndim:
         if value.dtype.kind not in "iuf" or value.size == 0 or np.isinf(value.values).any():
             raise ProblemError(f"{label} must hold finite numbers, and at least one")
-        return value.astype(float)
+        return value.copy() if value.dtype == float else value.astype(float)
     if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
         raise ProblemError(f"{label} is an array without dimension names; give it as an xarray.DataArray")
     if is_traced(value):
@@ -61,7 +61,7 @@ class Grid:
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         arrays = [value for value in parameters if isinstance(value, xr.DataArray)]
         try:
-            if len(arrays) > 1:
+            if not _are_plainly_alike(arrays):
                 xr.align(*arrays, join="exact", copy=False)
         except ValueError as error:
             raise ProblemError(f"parameters that share a dimension must share its length and labels: {error}") from None
@@ -70,9 +70,12 @@ class Grid:
         self.size = math.prod(self.sizes.values())
         self.varies = tuple(isinstance(value, xr.DataArray) for value in parameters)
         self.columns = [
-            value.variable.set_dims(self.sizes).values.ravel() if varies else value
+            self._spread(value.variable) if varies else value
             for value, varies in zip(parameters, self.varies, strict=True)
         ]
+
+    def _spread(self, variable: xr.Variable) -> np.ndarray:
+        return (variable if variable.dims == tuple(self.sizes) else variable.set_dims(self.sizes)).values.ravel()
 
     def take(self, cases: np.ndarray) -> list[Parameter]:
         """Each parameter's values in the `cases` of these numbers."""
@@ -88,6 +91,13 @@ class Grid:
         if taken := sorted(map(str, {*fields, *coords} & {*self.sizes, *self.coords})):
             raise ProblemError(f"the result needs the name {taken[0]!r}; rename that dimension of your parameters")
         return xr.Dataset(fields, {**self.coords, **coords})
+
+
+def _are_plainly_alike(arrays: Sequence[xr.DataArray]) -> bool:
+    """Whether there is nothing to align, which would take longer than many a solve."""
+    return len(arrays) < 2 or all(
+        (x.dims, x.shape) == (arrays[0].dims, arrays[0].shape) and not x.coords for x in arrays
+    )
 
 
 def each_case(function: Callable[..., jax.Array], *arguments: Any) -> Any:

@@ -97,14 +97,17 @@ def polyhedra_index(on: Backend, events: Polyhedra, beta: Any, normals: Any) -> 
     return xp.where(failing < 1e-290, xp.inf, -on.quantile(xp.clip(failing, _TINY, 1 - 1e-12)))
 
 
-def union(beta: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """`union_index` for many cases, in bounded memory, integrating only the planes that each case has."""
+def union(beta: np.ndarray, normals: np.ndarray, negligible: float = _NEGLIGIBLE) -> np.ndarray:
+    """`union_index` for many cases, in bounded memory, integrating only the planes that each case has.
+
+    A plane that adds a `negligible` share of the probability is taken to overlap with none but the likeliest.
+    """
     index, counts = beta.min(axis=1), _matters(beta).sum(axis=1)
     if not (counts > 1).any():
         return index
     beta = beta.copy()
     safe = np.flatnonzero((counts > 1) & (index > _LEAST_FOR_PAIRS))
-    index[safe], adding = _by_pairs(beta[safe], normals[safe])
+    index[safe], adding = _by_pairs(beta[safe], normals[safe], negligible)
     beta[safe] = np.where(adding, beta[safe], np.inf)
     counts[safe] = np.where(adding.sum(axis=1) > 2, adding.sum(axis=1), 0)
     order = np.argsort(beta, axis=1)
@@ -115,7 +118,7 @@ def union(beta: np.ndarray, normals: np.ndarray) -> np.ndarray:
     return index
 
 
-def _by_pairs(beta: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _by_pairs(beta: np.ndarray, normals: np.ndarray, negligible: float) -> tuple[np.ndarray, np.ndarray]:
     """The index if each plane adds what it would to the likeliest alone, and which planes count.
 
     That is exact where one other plane at most adds anything. A pair's union is Owen's closed form.
@@ -127,7 +130,7 @@ def _by_pairs(beta: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.nda
     wedges = sum(scipy.special.owens_t(a, (b - cosine * a) / (a * sine)) for a, b in ((first, others), (others, first)))
     added = np.maximum((scipy.special.ndtr(-others) - tail) / 2 + wedges, 0) * _matters(beta)
     added[cases, leading] = tail[:, 0]
-    return -scipy.special.ndtri(added.sum(axis=1)), added > _NEGLIGIBLE * tail
+    return -scipy.special.ndtri(added.sum(axis=1)), added > negligible * tail
 
 
 def union_shares(beta: np.ndarray, normals: np.ndarray) -> np.ndarray:

@@ -11,8 +11,10 @@ from ..approximation.systems import whole
 from ..numeric.scalars import log_sum
 from ..problems.cases import Cases
 from ..problems.problem import Problem
-from .mixtures import Mixture
+from .mixtures import Mixture, blend
 from .sampling import CHUNK, Estimate, Sampler, next_round
+
+_AMPLE = 10**6  # a budget under which batches have their full size
 
 
 def around_design_points(sampler: Sampler, starts: np.ndarray) -> Mixture | None:
@@ -27,8 +29,22 @@ def around_design_points(sampler: Sampler, starts: np.ndarray) -> Mixture | None
     beta = beta[beta >= 0]
     if not compiled.nested and (block.at_origin[compiled.searched] < 0).any():
         beta, centres = np.append(beta, 0), np.vstack([centres, np.zeros(sampler.dimension)])
-    if not len(beta):
-        return None
+    return _around(beta, centres) if len(beta) else None
+
+
+def rough_estimate(problem: Problem, beta: np.ndarray, normals: np.ndarray, seed: int) -> Estimate:
+    """pf of one case from a single batch of samples, around design points that are known by their `beta` and `normals`.
+
+    No other point is looked for, so the estimate may be too low. It can show that a design fails, not that it passes.
+    """
+    known = np.isfinite(beta)
+    distances = np.maximum(beta[known], 0)
+    mixture = _around(distances, -distances[:, None] * normals[known])
+    sampler = Sampler(Cases(problem).block(np.zeros(1, int)), seed, _AMPLE)
+    return Importance(sampler, with_defence(mixture)).run(1e-12, most=sampler.batch)
+
+
+def _around(beta: np.ndarray, centres: np.ndarray) -> Mixture:
     near = beta**2 <= beta.min() ** 2 + RELEVANT
     # Flatter than the first-order probabilities, which curvature can put far out.
     return Mixture.around(
@@ -51,11 +67,17 @@ def defensive(mixture: Mixture) -> Mixture:
     return Mixture.around(np.zeros((1, size)), variance=1 + reach / size)
 
 
+def with_defence(mixture: Mixture) -> Mixture:
+    """A `mixture`, with a tenth of its samples spread in every direction."""
+    return blend([(9, mixture), (1, defensive(mixture))])
+
+
 def failures(sampler: Sampler, mixture: Mixture, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Of `count` new samples, those that fail: their points, log weights and margins."""
     u = mixture.draw(sampler.stream(), count)
     margins = sampler.margins(u)
-    return u[:, margins < 0], mixture.log_ratio(u[:, margins < 0]), margins[margins < 0]
+    failing = u.compress(margins < 0, axis=1)
+    return failing, mixture.log_ratio(failing), margins[margins < 0]
 
 
 class Importance:

@@ -31,8 +31,12 @@ class Mixture(NamedTuple):
     def draw(self, stream: np.random.Generator, count: int) -> np.ndarray:
         """`count` points, as columns."""
         normal = even_normals(stream, self.centres.shape[1] + 1, count)
-        chosen = np.searchsorted(np.cumsum(self.weights)[:-1], scipy.special.ndtr(normal[0]))
-        return self.centres.T.take(chosen, axis=1) + np.sqrt(self.variances).T.take(chosen, axis=1) * normal[1:]
+        bounds = scipy.special.ndtri(np.minimum(np.cumsum(self.weights)[:-1], 1))
+        chosen = (normal[0] > bounds[:, None]).sum(axis=0, dtype=np.int32)
+        points = np.sqrt(self.variances).T.take(chosen, axis=1, mode="clip")
+        points *= normal[1:]
+        points += self.centres.T.take(chosen, axis=1, mode="clip")
+        return points
 
     def _log_terms(self, u: np.ndarray) -> np.ndarray:
         precision = 1 / self.variances

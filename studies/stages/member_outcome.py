@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from ...optimise.layout_search.confirming import confirm
 from ...optimise.layout_search.scoring import DESIGN, RELIABILITY, TOLERANCE
-from ...optimise.layout_search.search import binding, confirm
+from ...optimise.layout_search.search import binding
 from ...optimise.members.shear_mode import SHEAR
 from ...optimise.members.situation import Situation
 from ...reliability.approximation.batched_beta import indices

@@ -10,7 +10,7 @@ import scipy
 import xarray as xr
 from jax import Array
 
-from ...optimise.layout_search.search import confirm
+from ...optimise.layout_search.confirming import confirm
 from ...optimise.members.situation import Situation
 from ...reliability import Problem, SeriesSystem, failure_probability
 from ...reliability.partial_factors.load_formats import FIXED_LOAD, LOAD_SCALE

@@ -135,7 +135,7 @@ def _compile_ahead(scores: Scores) -> None:
     compile_ahead(problem := situation.problem())
     if scores.aims:
         random = sum(isinstance(each, Distribution) for each in problem.variables.values())
-        scores.fail_at(np.zeros((len(situation.modes) + situation.fails_in_shear, random)), np.array([number]))
+        scores.least_margins(np.zeros((len(situation.modes) + situation.fails_in_shear, random)), np.array([number]))
 
 
 def layout_of(scores: Scores, number: int, situation: Situation, items: list[Item]) -> dict[str, Any]:

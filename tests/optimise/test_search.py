@@ -9,6 +9,7 @@ import pytest
 from specimens import DATA, bundled, calculation_inputs
 
 from soffit.models import punching
+from soffit.optimise.layout_search import confirming
 from soffit.optimise.layout_search import search as searching
 from soffit.optimise.layout_search import trials as trying
 from soffit.optimise.layout_search.layouts import Layouts
@@ -95,8 +96,8 @@ def test_the_front_holds_the_least_material_for_each_beta():
 
 
 def test_the_next_best_takes_over_when_simulation_rejects_one(monkeypatch):
-    real = searching.confirm
-    monkeypatch.setattr(searching, "confirm", lambda *given: (found := real(*given)).assign(beta=found.beta - 0.5))
+    real = confirming.confirm
+    monkeypatch.setattr(confirming, "confirm", lambda *given: (found := real(*given)).assign(beta=found.beta - 0.5))
     found = searched(scores := scored(3.9))
     assert found.rejected
     assert volume(scores, found.number) == pytest.approx(least_volume(scores, 4.4))

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextvars import copy_context
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,7 +15,7 @@ from ....models.inputs import Input
 from ....models.requirements import CHECK_LOADS, OpenCheck
 from ....optimise.members.situation import Situation
 from ....reliability.compiling.cache_keys import digest, outlives_process
-from ....reliability.numeric.runtime import run_all
+from ....reliability.numeric.runtime import IN_BULK, run_all
 from ...exceptions import InputError, NoAnswerError, is_bad_input, located
 from ...execution.jobs import Part, Runner
 from ...inputs.layouts import LENGTHS
@@ -33,7 +34,7 @@ from ..verdict import open_entry
 
 _LOADS = (*LOAD_PARTS, "at_bonding", "survived")
 _COUNT = Input("count", "", "of members alike", whole=True)
-_ROWS_IN_PART = 8
+_ROWS_IN_PART, _MANY_ROWS = 8, 100
 _TEXTS = ("name", "verdict", "status", "reason", "description", "binding", "material")
 _NUMBERS = ("count", "beta_bare", "beta", "beta_simulated", "utilisation", *TOTALS)
 
@@ -76,7 +77,10 @@ class Schedule:
     def __call__(self, part: int) -> Part:
         """Compute the rows of the numbered `part`, and return the record of each as JSON."""
         rows = self.rows[part * _ROWS_IN_PART : (part + 1) * _ROWS_IN_PART]
-        records = run_all(self.record, rows, threaded=True)
+        context = copy_context()
+        context.run(IN_BULK.set, len(self.rows) > _MANY_ROWS)
+        # Threads pay only while they compile: otherwise they wait for the interpreter.
+        records = context.run(run_all, self.record, rows, threaded=part == 0)
         return {"records": np.array([json.dumps(each, default=lambda x: x.item()) for each in records])}
 
     @property

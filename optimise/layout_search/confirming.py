@@ -1,0 +1,105 @@
+"""Simulating the layouts that pass by FORM, in their order, until one reaches the target that way too."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+import xarray as xr
+
+from ...reliability import Problem, importance_sampling
+from ...reliability.simulation.importance import rough_estimate
+from .ranking import Ranking
+from .scoring import Solved
+
+CLEAR_MISS = 0.01  # in β; three standard errors of `confirm`
+_MOST_SIMULATED = 100
+_AT_RISK = 0.12  # in β by FORM, above the target; a layout with more seldom misses by enough for a rough estimate
+
+
+class _Likeness(NamedTuple):
+    """How far two layouts may differ in the mode that governs one of them."""
+
+    turned: float  # one less the cosine between their normals
+    by_other_modes: float  # in what those take off β
+
+
+_ALIKE, _SAME = _Likeness(5e-4, 3e-3), _Likeness(1e-6, 5e-4)
+
+
+class Confirmation(NamedTuple):
+    """The `winner` and its `simulation`, if any; the layouts `rejected` before it, and whether any were `skipped`."""
+
+    winner: int | None
+    simulation: xr.Dataset | None
+    rejected: list[int]
+    skipped: bool
+
+
+class Misses:
+    """The layouts that simulation has rejected, each with the error of its FORM and the doubt about that."""
+
+    def __init__(self, target: float) -> None:
+        self._target, self.errors, self._doubts = target, np.empty(0), np.empty(0)
+        self._solved: list[Solved] = []
+
+    def add(self, solved: Solved, simulated: float, doubt: float = CLEAR_MISS) -> None:
+        """Note a layout that FORM has `solved`, and whose `simulated` β may be off by `doubt`, or is NaN."""
+        self._solved.append(solved)
+        self._all = Solved(*map(np.array, zip(*self._solved, strict=True)))
+        self.errors = np.r_[self.errors, np.nan_to_num(solved.beta - simulated, nan=-np.inf, neginf=-np.inf)]
+        self._doubts = np.r_[self._doubts, doubt]
+
+    def condemn(self, solved: Solved) -> bool:
+        """Whether another layout that FORM has `solved` is known by these to miss the target.
+
+        Layouts that fail by the same mode in nearly the same direction share FORM's error. Where the direction is the
+        very same, another simulation would differ only by its noise, and would in the end pass one of them by luck.
+        """
+        if not self._solved:
+            return False
+        mode, others = solved.mode_beta.argmin(), self._all
+        turned = 1 - others.normal[:, mode] @ solved.normal[mode]
+        by_other_modes = abs(solved.mode_beta[mode] - solved.beta - (others.mode_beta[:, mode] - others.beta))
+        alike, same = ((turned < most.turned) & (by_other_modes < most.by_other_modes) for most in (_ALIKE, _SAME))
+        expected, precise = solved.beta - self.errors, self._doubts <= CLEAR_MISS
+        if (same & precise & (expected < self._target)).any():
+            return True
+        witnesses = alike & precise if (alike & precise).any() else alike
+        return bool(witnesses.any() and ((expected + self._doubts)[witnesses] < self._target).all())
+
+
+def first_confirmed(ranking: Ranking, order: Iterator[int], seed: int) -> Confirmation:
+    """Simulate with this `seed` the layouts of a `ranking`, in the `order` that iterates it."""
+    scores, rejected, misses = ranking.scores, list[int](), Misses(ranking.scores.target)
+    for number in order:
+        if not misses.condemn(solved := scores.solved[number]):
+            problem = scores.one(number).problem()
+            if rough := _clear_miss(problem, solved, scores.target, seed):
+                misses.add(solved, *rough)
+            elif (simulation := confirm(problem, seed)).converged and simulation.beta >= scores.target:
+                return Confirmation(number, simulation, rejected, len(misses.errors) >= _MOST_SIMULATED)
+            else:
+                misses.add(solved, float(simulation.beta) if simulation.converged else np.nan)
+            if len(misses.errors) >= _MOST_SIMULATED:
+                # FORM is plainly optimistic here, so skip what it passes by less than its last error.
+                ranking.floor = max(ranking.floor + 0.01, scores.target + misses.errors[-1])
+        rejected.append(number)
+    return Confirmation(None, None, rejected, len(misses.errors) >= _MOST_SIMULATED)
+
+
+def _clear_miss(problem: Problem, solved: Solved, target: float, seed: int) -> tuple[float, float] | None:
+    """β and three of its standard errors, if a few samples put it more than four below the `target`."""
+    if not 0 < solved.beta < target + _AT_RISK:
+        return None
+    estimate = rough_estimate(problem, solved.mode_beta, solved.normal, seed)
+    if not estimate.cov < 0.1:  # a few heavy weights, whose scatter is itself unsure
+        return None
+    beta, greater = -scipy.special.ndtri(estimate.pf * np.exp([0, -estimate.cov]))
+    deviation = greater - beta
+    return (beta, 3 * deviation) if beta + 4 * deviation < target else None
+
+
+def confirm(problem: Problem, seed: int) -> xr.Dataset:
+    """Estimate β of a `problem` by importance sampling, to about 0.003."""
+    return importance_sampling(problem, target_cov=0.01, seed=seed)
