@@ -8,7 +8,7 @@ from .scoring import TOLERANCE, Scores
 
 # Called with the stage's name, the work done and the work in all.
 Progress = Callable[[str, int, int], None]
-_SOLVED_TOGETHER, _HOPEFUL = 256, 16
+_SOLVED_TOGETHER, _MOST_TOGETHER, _HOPEFUL = 256, 2048, 16
 _LEAST_RISE = 0.01  # in β, between neighbours on a front
 
 
@@ -34,14 +34,14 @@ class Ranking:
 
     def _allowed(self) -> Iterator[np.ndarray]:
         """Positions of those that pass the checks, in runs that part no rank."""
-        start = 0
+        start = np.count_nonzero(~np.isnan(self._worst))  # judged on an earlier reading
+        yield np.flatnonzero(self._worst[:start] <= 1 + TOLERANCE)
         while start < len(self.numbers):
             self._progress("Enumerating", start, len(self.numbers))
             end = self._end_of_rank(
                 min(start + 2 * self.scores.technique.lanes - _SOLVED_TOGETHER, len(self.numbers)) - 1
             )
-            if np.isnan(self._worst[start]):
-                self._worst[start:end] = self.scores.worst(self.numbers[start:end])
+            self._worst[start:end] = self.scores.worst(self.numbers[start:end])
             yield start + np.flatnonzero(self._worst[start:end] <= 1 + TOLERANCE)
             start = end
 
@@ -50,8 +50,9 @@ class Ranking:
 
     def __iter__(self) -> Iterator[int]:
         """Those that reach the floor by FORM; of equal ones, the safest first."""
+        # The first batch has only to find a direction in which to probe, and most searches end with the second.
         scores, like, together = self.scores, self._like, 1
-        for left in self._allowed():
+        for left in filter(len, self._allowed()):
             if not scores.aims:
                 used = [x for name, x in scores.utilisations(self.numbers[left]).items() if name.startswith("design")]
                 yield from self.numbers[left[np.lexsort((np.max(used, axis=0), self._rank[left]))]].tolist()
@@ -63,8 +64,7 @@ class Ranking:
                 if not len(left):
                     break
                 end = self._end_of_rank(left[min(together, len(left)) - 1])
-                # The first batch has only to find a direction in which to probe, and most searches end with the second.
-                together = 1 if like is None else _SOLVED_TOGETHER
+                together, floor = 1 if like is None else max(together, _SOLVED_TOGETHER), self.floor
                 batch, left = left[left < end], left[left >= end]
                 beta = scores.reliability(self.numbers[batch])
                 if np.isfinite(beta).any():
@@ -72,6 +72,9 @@ class Ranking:
                 for at in np.lexsort((-beta, self._rank[batch])):
                     if beta[at] >= self.floor:
                         yield int(self.numbers[batch[at]])
+                # While the floor stays, another probe would rule out few, so the batches grow.
+                if len(batch) >= _SOLVED_TOGETHER:
+                    together = min(2 * together, _MOST_TOGETHER) if self.floor == floor else _SOLVED_TOGETHER
 
     def front(self, least: float = -np.inf) -> list[int]:
         """The numbers of the layouts with a β of at `least` this that are notably safer than all lighter ones."""

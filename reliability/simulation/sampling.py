@@ -134,7 +134,7 @@ def sobol_normals(seed: int, dimension: int, log2_count: int) -> np.ndarray:
     return scipy.special.ndtri(sobol_points(seed, dimension, log2_count) + 2.0**-31)
 
 
-_kept_normals = lru_cache(maxsize=32)(sobol_normals)
+_kept_normals = lru_cache(maxsize=96)(sobol_normals)
 
 
 def next_round(done: int, cov: float, target: float, least: int) -> int:

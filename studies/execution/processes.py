@@ -27,7 +27,7 @@ def shared_out(
     waiting, finished = deque(numbers[1:]), queue.SimpleQueue[tuple[int, Result]]()
     with ExitStack() as stack:
         threads = stack.enter_context(ThreadPoolExecutor(workers))
-        started = [stack.enter_context(Worker(f"{__name__}:environment")) for _ in range(workers)]
+        started = [stack.enter_context(Worker(f"{__name__}:environment", on_one_core=True)) for _ in range(workers)]
         yield numbers[0], job(numbers[0])
         feeders = []
         with suppress(TypeError, AttributeError, pickle.PicklingError):

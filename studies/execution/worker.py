@@ -27,20 +27,24 @@ class Worker(ExitStack):
 
     Args:
         first: The full name of a function that it calls meanwhile, as "module:function".
+        on_one_core: Whether XLA is to start no threads there, as the other cores are busy.
     """
 
-    def __init__(self, first: str) -> None:
+    def __init__(self, first: str, on_one_core: bool = False) -> None:
         super().__init__()
         self._lock, self._process = Lock(), None
         if "python" not in os.path.basename(sys.executable or "").lower():  # it is embedded in another program
             return
+        settings = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))} | (
+            {"PJRT_NPROC": "1"} if on_one_core else {}
+        )
         with suppress(OSError):
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()", first],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env=os.environ | settings,
             )
             self.callback(_stop, self._process)
 
