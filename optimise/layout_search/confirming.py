@@ -41,12 +41,12 @@ class Misses:
 
     def __init__(self, target: float) -> None:
         self._target, self.errors, self._doubts = target, np.empty(0), np.empty(0)
-        self._solved: list[Solved] = []
+        self._solved, self._columns = list[Solved](), list[np.ndarray]()
 
     def add(self, solved: Solved, simulated: float, doubt: float = CLEAR_MISS) -> None:
         """Note a layout that FORM has `solved`, and whose `simulated` β may be off by `doubt`, or is NaN."""
         self._solved.append(solved)
-        self._all = Solved(*map(np.array, zip(*self._solved, strict=True)))
+        self._columns = [np.array(column) for column in zip(*self._solved, strict=True)]
         self.errors = np.r_[self.errors, np.nan_to_num(solved.beta - simulated, nan=-np.inf, neginf=-np.inf)]
         self._doubts = np.r_[self._doubts, doubt]
 
@@ -58,9 +58,9 @@ class Misses:
         """
         if not self._solved:
             return False
-        mode, others = solved.mode_beta.argmin(), self._all
-        turned = 1 - others.normal[:, mode] @ solved.normal[mode]
-        by_other_modes = abs(solved.mode_beta[mode] - solved.beta - (others.mode_beta[:, mode] - others.beta))
+        mode, (beta, mode_beta, normal) = solved.mode_beta.argmin(), self._columns
+        turned = 1 - normal[:, mode] @ solved.normal[mode]
+        by_other_modes = abs(solved.mode_beta[mode] - solved.beta - (mode_beta[:, mode] - beta))
         alike, same = ((turned < most.turned) & (by_other_modes < most.by_other_modes) for most in (_ALIKE, _SAME))
         expected, precise = solved.beta - self.errors, self._doubts <= CLEAR_MISS
         if (same & precise & (expected < self._target)).any():

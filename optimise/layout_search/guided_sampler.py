@@ -106,17 +106,28 @@ def distributions(scores: Scores) -> dict[str, Any]:
     return {name: optuna.distributions.CategoricalDistribution(each) for name, each in scores.layouts.choices.items()}
 
 
-def _log_chance_of_passing(known: np.ndarray, violations: np.ndarray, new: np.ndarray) -> np.ndarray:
-    def kernel(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        product = a @ b.T
-        distance = (a**2).sum(axis=1)[:, None] + (b**2).sum(axis=1) - 2 * product
-        return 1 + product + 0.1 * product**2 + 0.03 * np.exp(-distance)
+def _covariance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """1 + a·b + 0.1 (a·b)² + 0.03 exp(−|a − b|²) for each pair of rows, in place, as there are a million."""
+    product = a @ b.T
+    near = 2 * product
+    near -= (a**2).sum(axis=1)[:, None] - np.log(0.03)
+    near -= (b**2).sum(axis=1)
+    total = np.exp(near, out=near)
+    product += 5
+    product *= product
+    product *= 0.1
+    total += product
+    total -= 1.5
+    return total
 
-    factor = np.linalg.cholesky(kernel(known, known) + 1e-5 * np.eye(len(known)))
+
+def _log_chance_of_passing(known: np.ndarray, violations: np.ndarray, new: np.ndarray) -> np.ndarray:
+    factor = np.linalg.cholesky(_covariance(known, known) + 1e-5 * np.eye(len(known)))
     centre, own = violations.mean(axis=0), (new**2).sum(axis=1)
     weights, shared = (
-        scipy.linalg.solve_triangular(factor, x, lower=True) for x in (violations - centre, kernel(known, new))
+        scipy.linalg.solve_triangular(factor, x, lower=True, overwrite_b=True, check_finite=False)
+        for x in (violations - centre, _covariance(new, known).T)
     )
-    variance = np.maximum(1.03 + own + 0.1 * own**2 - (shared**2).sum(axis=0), 1e-6)
+    variance = np.maximum(1.03 + own + 0.1 * own**2 - np.einsum("kn,kn->n", shared, shared), 1e-6)
     deviation = np.sqrt(variance[:, None] * (weights**2).mean(axis=0) + 1e-12)
     return scipy.special.log_ndtr(-(centre + shared.T @ weights) / deviation).sum(axis=1)

@@ -34,7 +34,7 @@ class Ranking:
 
     def _allowed(self) -> Iterator[np.ndarray]:
         """Positions of those that pass the checks, in runs that part no rank."""
-        start = np.count_nonzero(~np.isnan(self._worst))  # judged on an earlier reading
+        start = int((~np.isnan(self._worst)).sum())  # judged on an earlier reading
         yield np.flatnonzero(self._worst[:start] <= 1 + TOLERANCE)
         while start < len(self.numbers):
             self._progress("Enumerating", start, len(self.numbers))

@@ -225,11 +225,6 @@ _kinds: dict[tuple[Any, ...], list[Item]] = {}
 
 def first_buildable(layouts: Layouts) -> Situation:
     """A member with some layout, by which to tell its kind and its modes. Its numbers mean nothing."""
-    return replace(Scores(layouts, np.nan, ("",)).one(buildable_number(layouts)), modes=())
-
-
-def buildable_number(layouts: Layouts) -> int:
-    """The number of some layout that can be built."""
     scores = Scores(layouts, np.nan, ("",))
     sample = (
         np.random.default_rng(0).integers(layouts.size, size=4096) if layouts.size > 4096 else np.arange(layouts.size)
@@ -239,4 +234,4 @@ def buildable_number(layouts: Layouts) -> int:
         raise MemberError(
             "none of these layouts can be built on this member; check the lists against its size and shape"
         )
-    return int(buildable[0])
+    return replace(scores.one(int(buildable[0])), modes=())

@@ -1,20 +1,40 @@
 """Members of one model as a population of design situations, to which partial factors are fitted."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import jax
 import numpy as np
 import xarray as xr
 from jax import Array
 
+from ...models import Model
 from ...reliability.partial_factors.load_formats import ALL_LOADS
-from ...reliability.partial_factors.population import Population, flattened, load_shares
+from ...reliability.partial_factors.population import FixedResistance, Population, flattened, load_shares
 from .scatter import Scatter
 from .situation import Situation
 
 # The first of these that every member has stands for its material.
 _MATERIALS = ("Asw", "bf", "tf", "As3", "D", "As", "d", "b")
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class _Resistance(FixedResistance):
+    """Of members with these `numbers` and `choices`, under the `factors` of these names."""
+
+    numbers: dict[str, Any]
+    model: Model = field(metadata={"static": True})
+    choices: tuple[tuple[str, Any], ...] = field(metadata={"static": True})
+    factors: tuple[str, ...] = field(metadata={"static": True})
+    material: str | None = field(metadata={"static": True})
+    in_design: bool = field(metadata={"static": True})
+
+    def __call__(self, values: Mapping[str, Any], amount: Any) -> Array:
+        inputs = dict(self.choices) | self.numbers | {name: values[name] for name in self.factors}
+        inputs |= {self.material: amount * inputs[self.material]} if self.material else {}
+        return (self.model.design if self.in_design else self.model)(**inputs).governing
 
 
 def usual_material(situation: Situation) -> str | None:
@@ -41,16 +61,17 @@ def population_of(
     flat = {name: flattened(x, weight) if isinstance(x, xr.DataArray) else x for name, x in situation.member.items()}
     modes = replace(situation, member=flat).design_resistances()
     present = np.broadcast_to(np.min(list(modes.values()), axis=0), weight.size)
-    factors, formula = dict(situation.factors), model.design
+    factors = dict(situation.factors)
     if "gamma_R" in fit:
-        factors, formula = {name: factors[name] for name in fit if name in factors}, model.__call__
+        factors = {name: factors[name] for name in fit if name in factors}
         partly = np.asarray(model(**flat, **factors | {"gamma_R": 1.0}).governing)
         factors["gamma_R"] = float(weight.values.ravel() @ (partly / present))
 
-    def resistance(values: Mapping[str, Any], amount: Any) -> Array:
-        inputs = flat | ({material: amount * flat[material]} if material else {})
-        return formula(**inputs, **{name: values[name] for name in factors}).governing
-
+    fixed = {name: x for name, x in flat.items() if model.accepted_inputs[name].choices and not np.ndim(x)}
+    numbers = {name: x for name, x in flat.items() if name not in fixed}
+    resistance = _Resistance(
+        numbers, model, tuple(sorted(fixed.items())), tuple(factors), material, "gamma_R" not in fit
+    )
     # A load without a value has only relative scatter, so any size will do.
     loads = {name: situation.loads.get(name) or 1.0 for name in ALL_LOADS[: len(shares)]}
     return Population(

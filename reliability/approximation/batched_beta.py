@@ -45,7 +45,7 @@ def indices(cases: Cases, audited: bool = True, parameter: str | None = None, ro
     def summarise(_: np.ndarray, block: Block, modes: list[Points]) -> Fields:
         (mode_beta, normal), status = own_planes(block, modes), worst_status(modes)
         planes = np.where(has_answer(status)[:, None], mode_beta, np.inf)
-        beta = union(planes, normal, _ROUGHLY) if roughly else union(planes, normal)
+        beta = union(planes, normal, negligible=_ROUGHLY) if roughly else union(planes, normal)
         status = np.where(has_answer(status) & np.isinf(beta), Status.NO_BOUNDARY, status)
         beta, slope = np.where(has_answer(status), beta, np.nan), np.full(block.size, np.nan)
         if parameter is not None:

@@ -97,7 +97,7 @@ def polyhedra_index(on: Backend, events: Polyhedra, beta: Any, normals: Any) -> 
     return xp.where(failing < 1e-290, xp.inf, -on.quantile(xp.clip(failing, _TINY, 1 - 1e-12)))
 
 
-def union(beta: np.ndarray, normals: np.ndarray, negligible: float = _NEGLIGIBLE) -> np.ndarray:
+def union(beta: np.ndarray, normals: np.ndarray, *, negligible: float = _NEGLIGIBLE) -> np.ndarray:
     """`union_index` for many cases, in bounded memory, integrating only the planes that each case has.
 
     A plane that adds a `negligible` share of the probability is taken to overlap with none but the likeliest.

@@ -5,6 +5,7 @@ The factors act on β only through the total characteristic load that a situatio
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -13,6 +14,7 @@ import xarray as xr
 from jax import Array
 
 from ..approximation.batched_beta import indices
+from ..compiling.kernels import kernel_for
 from ..distributions.distribution import Distribution
 from ..numeric.grid import Parameter
 from ..problems.cases import Cases
@@ -27,6 +29,13 @@ Design = Callable[..., tuple[np.ndarray, np.ndarray]]
 
 class NoFitError(RuntimeError):
     """The message says why the factors have no value."""
+
+
+_FEW = 256  # situations, which are worked out sooner than optimised code is compiled
+
+
+class FixedResistance:
+    """A design resistance that is a pytree of all that it reads, so that its compiled code can be kept."""
 
 
 @dataclass(frozen=True)
@@ -49,17 +58,15 @@ class Population:
 
     def per_unit_load(self, factors: Mapping[str, Parameter]) -> Parameter:
         """The design load of each situation for a total characteristic load of 1, under these `factors`."""
-        return combined(governing(self.load_format, blended(factors, self.fractions), self.shares), self.shares)
+        return _per_unit_load(self.load_format, factors, self.fractions, self.shares)
 
     def design(self, names: Sequence[str]) -> Design:
         """The `Design` in the factors of these `names`. Without `loaded` it gives the design resistance."""
-
-        def logs(values: Array, amount: Array, loaded: Array) -> tuple[Array, Array]:
-            factors = {**self.factors, **dict(zip(names, values, strict=True))}
-            found = jnp.log(self.resistance(factors, amount)) - loaded * jnp.log(self.per_unit_load(factors))
-            return (jnp.broadcast_to(found, self.weight.size),) * 2
-
-        compiled = jax.jit(jax.jacfwd(logs, has_aux=True))
+        kernel = _logs.light if self.weight.size <= _FEW else _logs.optimised
+        numbers = dict(self.factors), dict(self.fractions), list(self.shares)
+        call = partial(kernel, self.load_format, tuple(names), self.resistance, *numbers)
+        # A user's own function may read what has changed since, so its code serves this design alone.
+        compiled = call if isinstance(self.resistance, FixedResistance) else jax.jit(call)
 
         def designed(values: np.ndarray, amount: Parameter = 1.0, loaded: bool = True) -> tuple[np.ndarray, np.ndarray]:
             slopes, found = compiled(np.asarray(values, float), np.full(self.weight.size, amount), float(loaded))
@@ -140,6 +147,34 @@ class Population:
     def describe(self, situation: int) -> str:
         """The coordinates of the `situation` of this number, in words."""
         return ", ".join(f"{dim} = {self.weight[dim].values[at]}" for dim, at in self.place(situation).items())
+
+
+def _per_unit_load(
+    load_format: str, factors: Mapping[str, Parameter], fractions: Mapping[str, Parameter], shares: Sequence[Parameter]
+) -> Parameter:
+    return combined(governing(load_format, blended(factors, fractions), shares), shares)
+
+
+@kernel_for("load_format", "names")
+def _logs(
+    load_format: str,
+    names: tuple[str, ...],
+    resistance: Callable[[Mapping[str, Parameter], Parameter], Array],
+    others: dict[str, Parameter],
+    fractions: dict[str, Parameter],
+    shares: list[Parameter],
+    values: Array,
+    amount: Array,
+    loaded: Array,
+) -> tuple[Array, Array]:
+    """The derivatives of a `Design` by the `values` of the factors of these `names`, and the design itself."""
+
+    def logs(values: Array) -> tuple[Array, Array]:
+        factors = {**others, **dict(zip(names, values, strict=True))}
+        load = _per_unit_load(load_format, factors, fractions, shares)
+        return (jnp.broadcast_to(jnp.log(resistance(factors, amount)) - loaded * jnp.log(load), amount.shape),) * 2
+
+    return jax.jacfwd(logs, has_aux=True)(values)
 
 
 def flattened(values: Parameter, like: xr.DataArray) -> np.ndarray:

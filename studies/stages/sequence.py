@@ -40,7 +40,7 @@ from .schedules.layout_types import grouped
 from .schedules.members import Record, Schedule, judged_together, records_of, tabulated
 from .sensitivity import check_sensitivity, sensitivities
 from .simulation import simulate
-from .strengthening import Option, bare_error, options, strengthened_error
+from .strengthening import Option, bare_error, compile_checks_ahead, options, strengthened_error
 from .sweeps.plan import Sweep
 from .sweeps.stage import run_sweep
 from .verdict import judge, utilisations
@@ -152,6 +152,9 @@ class MemberStages(Stages):
     def run(self, runner: Runner) -> None:
         """Find the error, assess, search if that is needed, and then study and judge the member as it ends up."""
         study, progress = self.study, runner.progress
+        must_search = self._fails_design()
+        if must_search:
+            runner.in_background(partial(compile_checks_ahead, study.layouts[0]))
         if is_probabilistic(self.file):
             progress("Fitting the model error", 0, 1)
         self.error, in_use = bare_error(study, self.errors), bool(study.loaded or self.plan or self._samples_output)
@@ -160,7 +163,7 @@ class MemberStages(Stages):
             self.situation = self.errors.applied(self.situation, self.error)
         progress("Assessing the member", 0, 1)
         assessing, found = partial(assess, self.situation, self.file.seed), None
-        if self.on_assessed is None and self._fails_design():
+        if self.on_assessed is None and must_search:
             assessed, found = side_by_side(assessing, partial(self._options, runner))
         else:
             assessed = assessing()

@@ -12,7 +12,7 @@ import xarray as xr
 from ...optimise.general_search.trial_database import StorageError
 from ...optimise.layout_search.layouts import Layouts
 from ...optimise.layout_search.ranking import Progress
-from ...optimise.layout_search.scoring import Scores, buildable_number, first_buildable
+from ...optimise.layout_search.scoring import Scores, first_buildable
 from ...optimise.layout_search.search import ENUMERABLE, SearchResult, search
 from ...optimise.layout_search.trials import Trials, run_trials
 from ...optimise.members.materials import Item
@@ -114,7 +114,10 @@ def _option(
     layouts = replace(layouts, bare=bare, max_gain=stated.max_gain or supported)
     scores = Scores(layouts, study.search_target, tuple(example.design_resistances()))
     if in_background is not None and is_first:
-        in_background(partial(_compile_ahead, scores))
+        some = replace(scores.bare, member=example.member, check_loads=example.check_loads)
+        in_background(partial(_compile_solvers_ahead, some))
+        if scores.aims:
+            in_background(partial(_compile_probe_ahead, scores, some))
     trials = None
     if tried or layouts.size > ENUMERABLE:
         try:
@@ -127,15 +130,23 @@ def _option(
     return Option(found, error, supported, None if trials is None else (scores, trials), warnings)
 
 
-def _compile_ahead(scores: Scores) -> None:
-    """Compile what the winner will need, on some other layout."""
-    situation = scores.one(number := buildable_number(scores.layouts))
-    if not situation.is_random():
-        return
-    compile_ahead(problem := situation.problem())
-    if scores.aims:
-        random = sum(isinstance(each, Distribution) for each in problem.variables.values())
-        scores.least_margins(np.zeros((len(situation.modes) + situation.fails_in_shear, random)), np.array([number]))
+def compile_checks_ahead(layouts: Layouts) -> None:
+    """Compile what a search of these `layouts` needs whatever its model error, while that is fitted."""
+    example = first_buildable(layouts)
+    Scores(layouts, np.nan, tuple(example.design_resistances())).worst(np.zeros(1, int))
+    example.checks()
+    example.resistance()
+
+
+def _compile_solvers_ahead(situation: Situation) -> None:
+    """Compile what the winner will need, on the `situation` of some other layout."""
+    if situation.is_random():
+        compile_ahead(situation.problem())
+
+
+def _compile_probe_ahead(scores: Scores, situation: Situation) -> None:
+    random = sum(isinstance(each, Distribution) for each in situation.variables().values())
+    scores.least_margins(np.zeros((len(situation.modes) + situation.fails_in_shear, random)), np.zeros(1, int))
 
 
 def layout_of(scores: Scores, number: int, situation: Situation, items: list[Item]) -> dict[str, Any]:
