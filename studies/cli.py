@@ -15,6 +15,7 @@ import typer
 from .bundled import CREDITS, example_files, example_names, example_path
 from .exceptions import InputError, NoAnswerError, located
 from .execution.own_process import as_own_process, start_up
+from .execution.worker import collect_seldom
 from .watching import watch as watch_files
 
 if TYPE_CHECKING:
@@ -54,8 +55,7 @@ def _exit_status(plugins: Plugins = None) -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    # Tracing makes millions of small objects that stay alive, and searching them for cycles takes a tenth of a run.
-    gc.set_threshold(1_000_000)
+    collect_seldom()
     try:
         if plugins:
             from .inputs.plugins import load_plugins

@@ -81,7 +81,7 @@ def run_study(
         with_report: Whether the folder gets the report and the drawing.
         on_assessed: Is given the assessment of the member as it stands, before any search. Optuna then runs only where
             the layouts cannot be enumerated.
-        worker: Encodes the result while the report is drawn.
+        worker: Samples a model error while the search compiles, and encodes the result while the report is drawn.
     """
     stages = planned(path, file, text)
     if out is not None:
@@ -91,7 +91,7 @@ def run_study(
         scheduler = None
     if on_assessed is not None:
         stages.on_assessed = lambda: on_assessed(xr.DataTree(xr.Dataset(attrs=_about(stages)), stages.groups))
-    with Runner(out, scheduler, progress) as runner, located(str(path)):
+    with Runner(out, scheduler, progress, worker) as runner, located(str(path)):
         stages.run(runner)
     about = _about(stages) | stages.judgement | {"title": file.title or path.stem, "study": text}
     stages.groups["inputs"] = xr.DataTree(

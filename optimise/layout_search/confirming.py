@@ -1,6 +1,7 @@
 """Simulating the layouts that pass by FORM, in their order, until one reaches the target that way too."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ import xarray as xr
 from ...reliability import Problem, importance_sampling
 from ...reliability.simulation.importance import rough_estimate
 from .ranking import Ranking
-from .scoring import Solved
+from .scoring import Scores, Solved
 
 CLEAR_MISS = 0.01  # in β; three standard errors of `confirm`
-_MOST_SIMULATED = 100
+_MOST_SIMULATED, _WITNESSES = 100, 16
+_FRESH_WITNESS_AT = (400, 2000)  # rejected layouts; a precise simulation then lets more go unsolved
 _AT_RISK = 0.12  # in β by FORM, above the target; a layout with more seldom misses by enough for a rough estimate
 
 
@@ -68,10 +70,36 @@ class Misses:
         witnesses = alike & precise if (alike & precise).any() else alike
         return bool(witnesses.any() and ((expected + self._doubts)[witnesses] < self._target).all())
 
+    def condemn_unsolved(self, scores: Scores, numbers: np.ndarray) -> np.ndarray:
+        """As `condemn`, for the layouts with these `numbers`, from one tangent plane of each and with no search.
+
+        Where a mode that no layout helps is too weak, that spares thousands of solves. Other modes can only lower β.
+        """
+        left = np.arange(len(numbers))
+        planes_at = scores.tangent_planes(numbers) if self._solved and len(numbers) > 1 else None
+        for other, error, doubt in reversed(
+            list(zip(self._solved, self.errors, self._doubts, strict=True))[-_WITNESSES:]
+        ):
+            mode = int(other.mode_beta.argmin())
+            if planes_at is not None and len(left):
+                beta, normal = planes_at(mode, -other.mode_beta[mode] * other.normal[mode], left)
+                # FORM may have erred in the other modes alone, by as much as they take off its β.
+                at_most = beta - error + doubt + other.mode_beta[mode] - other.beta
+                left = left[~((1 - normal @ other.normal[mode] < _ALIKE.turned) & (at_most < self._target))]
+        return ~np.isin(np.arange(len(numbers)), left)
+
 
 def first_confirmed(ranking: Ranking, order: Iterator[int], seed: int) -> Confirmation:
     """Simulate with this `seed` the layouts of a `ranking`, in the `order` that iterates it."""
-    scores, rejected, misses = ranking.scores, list[int](), Misses(ranking.scores.target)
+    misses, every = Misses(ranking.scores.target), ranking.unwanted
+    ranking.unwanted = partial(misses.condemn_unsolved, ranking.scores)
+    found = _first_confirmed(ranking, order, seed, misses)
+    ranking.unwanted = every
+    return found
+
+
+def _first_confirmed(ranking: Ranking, order: Iterator[int], seed: int, misses: Misses) -> Confirmation:
+    scores, rejected = ranking.scores, list[int]()
     for number in order:
         if not misses.condemn(solved := scores.solved[number]):
             problem = scores.one(number).problem()
@@ -84,6 +112,10 @@ def first_confirmed(ranking: Ranking, order: Iterator[int], seed: int) -> Confir
             if len(misses.errors) >= _MOST_SIMULATED:
                 # FORM is plainly optimistic here, so skip what it passes by less than its last error.
                 ranking.floor = max(ranking.floor + 0.01, scores.target + misses.errors[-1])
+        elif len(rejected) in _FRESH_WITNESS_AT:
+            safest = max(rejected, key=lambda each: scores.solved[each].beta)
+            simulation = confirm(scores.one(safest).problem(), seed)
+            misses.add(scores.solved[safest], float(simulation.beta) if simulation.converged else np.nan)
         rejected.append(number)
     return Confirmation(None, None, rejected, len(misses.errors) >= _MOST_SIMULATED)
 

@@ -4,11 +4,16 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ...reliability.numeric.runtime import IN_BULK
 from .scoring import TOLERANCE, Scores
 
 # Called with the stage's name, the work done and the work in all.
 Progress = Callable[[str, int, int], None]
-_SOLVED_TOGETHER, _MOST_TOGETHER, _HOPEFUL = 256, 2048, 16
+_FEW, _MOST_TOGETHER = 16, 2048  # layouts in a batch for FORM
+_SINGLE_RANKS = 6
+_TELLING = 0.03  # a change in a margin, over the load, that changes the risk severalfold
+_ROOM_FOR_TIES = 256  # lanes, as a run of checks goes on to the end of its last rank
+_DIGITS, _TIE = 10, 1e-6  # of β, so that round-off parts no layouts, and no probe rules out an equal
 _LEAST_RISE = 0.01  # in β, between neighbours on a front
 
 
@@ -28,20 +33,23 @@ class Ranking:
         # Layouts with one rank take the same material.
         self._rank = np.cumsum(np.r_[0, (np.diff(self.objective) > 0) | (np.diff(concrete[order]) > 1e-3)])
         self._worst, self._progress = np.full(len(order), np.nan), progress
-        self._margins = np.full(len(order), -np.inf)  # at the last probe of each
+        self._hope = np.full(len(order), -np.inf)  # a smooth least of the margins at the last probe of each
         self._like: int | None = None  # the solved layout towards whose design points the others are probed
+        self._load = float(scores.bare.design_load) or 1.0
+        # Tells which of many layouts the reader would reject, at less cost than FORM. The reader may set it.
+        self.unwanted: Callable[[np.ndarray], np.ndarray] = lambda numbers: np.zeros(len(numbers), bool)
         self.floor = scores.target  # the β below which a layout is of no interest; the reader may raise it
 
     def _allowed(self) -> Iterator[np.ndarray]:
         """Positions of those that pass the checks, in runs that part no rank."""
-        start = int((~np.isnan(self._worst)).sum())  # judged on an earlier reading
-        yield np.flatnonzero(self._worst[:start] <= 1 + TOLERANCE)
+        start = 0
         while start < len(self.numbers):
             self._progress("Enumerating", start, len(self.numbers))
             end = self._end_of_rank(
-                min(start + 2 * self.scores.technique.lanes - _SOLVED_TOGETHER, len(self.numbers)) - 1
+                min(start + 2 * self.scores.technique.lanes - _ROOM_FOR_TIES, len(self.numbers)) - 1
             )
-            self._worst[start:end] = self.scores.worst(self.numbers[start:end])
+            if np.isnan(self._worst[start]):
+                self._worst[start:end] = self.scores.worst(self.numbers[start:end])
             yield start + np.flatnonzero(self._worst[start:end] <= 1 + TOLERANCE)
             start = end
 
@@ -50,35 +58,62 @@ class Ranking:
 
     def __iter__(self) -> Iterator[int]:
         """Those that reach the floor by FORM; of equal ones, the safest first."""
-        # The first batch has only to find a direction in which to probe, and most searches end with the second.
-        scores, like, together = self.scores, self._like, 1
+        scores, batches, first_floor = self.scores, 0, self.floor
         for left in filter(len, self._allowed()):
             if not scores.aims:
                 used = [x for name, x in scores.utilisations(self.numbers[left]).items() if name.startswith("design")]
                 yield from self.numbers[left[np.lexsort((np.max(used, axis=0), self._rank[left]))]].tolist()
                 continue
-            while len(left):
-                if like is not None and self.floor > 0:
-                    self._margins[left] = scores.least_margins(scores.probe(like, self.floor), self.numbers[left])
-                    left = left[~(self._margins[left] < 0)]
-                if not len(left):
-                    break
+            while len(left := self._not_ruled_out(left, self.floor)):
+                # While the floor rises, each probe rules out more.
+                most = _MOST_TOGETHER if self.floor == first_floor else _MOST_TOGETHER // 8
+                # Most searches end within a few ranks. One that does not has many layouts to solve.
+                together = 1 if batches < _SINGLE_RANKS else min(_FEW * 2 ** (batches - _SINGLE_RANKS + 3), most)
                 end = self._end_of_rank(left[min(together, len(left)) - 1])
-                together, floor = 1 if like is None else max(together, _SOLVED_TOGETHER), self.floor
-                batch, left = left[left < end], left[left >= end]
-                beta = scores.reliability(self.numbers[batch])
-                if np.isfinite(beta).any():
-                    like = self._like = int(self.numbers[batch[np.nanargmin(abs(beta - max(self.floor, 0)))]])
+                batch, left, batches = left[left < end], left[left >= end], batches + 1
+                if together == 1:
+                    if (safest := self._safest(batch)) is None:
+                        continue
+                    yield int(self.numbers[safest])
+                    batch = self._not_ruled_out(batch[batch != safest], self.floor)
+                else:
+                    batch = batch[~self.unwanted(self.numbers[batch])]
+                beta = self._solved(batch, self.floor)
                 for at in np.lexsort((-beta, self._rank[batch])):
                     if beta[at] >= self.floor:
                         yield int(self.numbers[batch[at]])
-                # While the floor stays, another probe would rule out few, so the batches grow.
-                if len(batch) >= _SOLVED_TOGETHER:
-                    together = min(2 * together, _MOST_TOGETHER) if self.floor == floor else _SOLVED_TOGETHER
 
-    def front(self, least: float = -np.inf) -> list[int]:
-        """The numbers of the layouts with a β of at `least` this that are notably safer than all lighter ones."""
-        kept, steps, self.floor = self.floor, [], least
+    def _not_ruled_out(self, positions: np.ndarray, beta: float) -> np.ndarray:
+        """Those of the `positions` that a probe does not show to have less than this `beta`."""
+        if self._like is None or beta <= 0 or not len(positions):
+            return positions
+        margins = self.scores.margins(self.scores.probe(self._like, beta), self.numbers[positions])
+        scaled = np.clip(np.nan_to_num(margins / self._load, nan=0.0) / _TELLING, -50, 50)
+        self._hope[positions] = -np.exp(-scaled).sum(axis=1)
+        return positions[~(margins < 0).any(axis=1)]
+
+    def _solved(self, positions: np.ndarray, near: float) -> np.ndarray:
+        """β at these `positions`. Later probes follow the layout whose β is `near` this."""
+        beta = self.scores.reliability(self.numbers[positions]).round(_DIGITS)
+        if np.isfinite(beta).any():
+            self._like = int(self.numbers[positions[np.nanargmin(abs(beta - np.clip(near, 0, 40)))]])
+        return beta
+
+    def _safest(self, positions: np.ndarray) -> int | None:
+        """The first of the safest among some `positions`, if it reaches the floor. Probes spare most of the solves."""
+        passing, bar, count = list[tuple[float, int]](), self.floor, _FEW
+        while len(positions):
+            hopeful = np.lexsort((self._worst[positions], -self._hope[positions]))
+            tried, positions, count = positions[hopeful[:count]], positions[hopeful[count:]], 4 * count
+            beta = self._solved(tried, np.inf)
+            passing += [(-x, at) for x, at in zip(beta.tolist(), tried.tolist(), strict=True) if x >= bar]
+            bar = -min(passing)[0] if passing else bar
+            positions = self._not_ruled_out(positions, bar - _TIE)
+        return min(passing)[1] if passing else None
+
+    def front(self) -> list[int]:
+        """The numbers of the layouts that are notably safer than all lighter ones, lightest first."""
+        kept, steps, self.floor = self.floor, [], -np.inf
         for number in self:
             steps.append(number)
             self.floor = self.scores.solved[number].beta + _LEAST_RISE
@@ -89,8 +124,9 @@ class Ranking:
         """The number of the safest layout that passes the checks, or else of the one that fails them least.
 
         Checks that no layout can meet, such as the loss of the FRP, have no say in which layout that is.
+        Among many members, the safest is not proven to be so.
         """
-        if self.scores.aims and (front := self.front(self._nearly_safest())):
+        if self.scores.aims and (front := (IN_BULK.get() and self._likely_front()) or self.front()):
             return front[-1]
         used = self.scores.utilisations(self.numbers)
         rules = {name: np.nan_to_num(value) for name, value in used.items() if not name.startswith("design")}
@@ -103,11 +139,15 @@ class Ranking:
         worst = np.fmax.reduce(list(used.values())).round(6)
         return int(self.numbers[np.lexsort((worst, breaks_rules))[0]])
 
-    def _nearly_safest(self) -> float:
-        """A β just below that of the layouts which fared best at their probes, from which a front is short."""
-        probed = np.flatnonzero(np.isfinite(self._margins))
-        hopeful = self.numbers[probed[np.argsort(-self._margins[probed], kind="stable")[:_HOPEFUL]]]
-        return np.fmax.reduce(self.scores.reliability(hopeful), initial=-np.inf) - _LEAST_RISE
+    def _likely_front(self) -> list[int]:
+        """As `front`, from a few of the layouts that fared better at their probes than all lighter ones."""
+        leading = np.flatnonzero(np.diff(np.maximum.accumulate(np.nan_to_num(np.r_[-np.inf, self._hope]))) > 0)
+        positions = leading[np.unique(np.linspace(0, len(leading) - 1, min(len(leading), 4 * _FEW)).astype(int))]
+        steps, bar = list[int](), -np.inf
+        for number, beta in zip(self.numbers[positions].tolist(), self._solved(positions, np.inf), strict=True):
+            if beta >= bar:
+                steps, bar = [*steps, number], beta + _LEAST_RISE
+        return steps
 
     def nearly_allowed(self, lighter_than: float) -> list[int]:
         """The numbers of the judged layouts `lighter_than` this objective that pass or nearly do, best first."""

@@ -15,10 +15,11 @@ from jax import Array
 from ...models.arrays import Value
 from ...models.exceptions import MemberError
 from ...models.model import Member
-from ...reliability.approximation.batched_beta import indices, margins_at
+from ...reliability.approximation.batched_beta import margins_at, planes_at
 from ...reliability.compiling.kernels import kernel_for
 from ...reliability.compiling.packing import Packed, packed
 from ...reliability.problems.cases import Cases
+from ..members.first_order import quick_indices
 from ..members.materials import CONCRETE, Item, Pricing
 from ..members.situation import Situation
 from ..techniques.technique import Pick, Technique
@@ -27,6 +28,7 @@ from .layouts import Layouts
 GAIN, RELIABILITY, DESIGN = "gain within the tests", "reliability index", "design check: "
 TOLERANCE = 1e-9
 _MOST_SOLVED_PRECISELY = 2000  # a search that goes on beyond these has many layouts to rule out
+_PROBED_TOGETHER = 1024
 _SMALL = 256  # layouts in a call, for the many small batches
 
 
@@ -86,8 +88,8 @@ def _described(technique: Technique, member: Packed[Situation], pick: Pick) -> A
 
 
 @kernel_for("technique")
-def _least_margin(technique: Technique, points: Array, member: Packed[Situation], pick: Pick) -> Array:
-    return jax.vmap(lambda one: jnp.nanmin(margins(technique, member.opened(), one, points)))(pick)
+def _margins(technique: Technique, points: Array, member: Packed[Situation], pick: Pick) -> Array:
+    return jax.vmap(lambda one: margins(technique, member.opened(), one, points))(pick)
 
 
 class Solved(NamedTuple):
@@ -186,8 +188,7 @@ class Scores:
         """β of the series system of modes, by FORM's quick search. NaN where it has no answer."""
         new = np.array(sorted(set(numbers.tolist()) - self.solved.keys()), int)
         if len(new):
-            cases = Cases(self.situation(new).labelled("layout").problem())
-            found = indices(cases, audited=False, roughly=len(self.solved) > _MOST_SOLVED_PRECISELY)
+            found = quick_indices(self.situation(new), len(new), roughly=len(self.solved) > _MOST_SOLVED_PRECISELY)
             self.solved.update(zip(new.tolist(), map(Solved, found.beta, found.mode_beta, found.normal), strict=True))
         return np.array([self.solved[number].beta for number in numbers.tolist()])
 
@@ -195,12 +196,18 @@ class Scores:
         """For each mode, the point at this distance towards the design point of a solved layout."""
         return -beta * self.solved[like].normal
 
-    def least_margins(self, points: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-        """For each of the layouts with these `numbers`, the least of its modes' margins at their rows of `points`.
+    def margins(self, points: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+        """As (layout, mode): the margins of the layouts with these `numbers`, each mode at its row of `points`.
 
         β is the distance to the nearest failure, so a layout that fails at a `probe` has less than its distance.
         """
-        return self._in_lanes(partial(_least_margin.optimised, self.technique, points), self._whole, numbers)
+        kernel = partial(_margins.optimised, self.technique, points)
+        return self._in_lanes(kernel, self._whole, numbers, min(self.technique.lanes, _PROBED_TOGETHER))
+
+    def tangent_planes(self, numbers: np.ndarray) -> Callable[[int, np.ndarray, np.ndarray], tuple[np.ndarray, ...]]:
+        """`planes_at` for the layouts with these `numbers`, as a function of the mode, the point and their places."""
+        cases = Cases(self.situation(numbers).labelled("layout").problem())
+        return partial(planes_at, cases.block(np.arange(len(numbers))))
 
 
 def _filled(values: np.ndarray, width: int) -> np.ndarray:

@@ -71,6 +71,13 @@ def _mode_rates(block: Block, modes: list[Points], position: int) -> np.ndarray:
     return np.nan_to_num(np.transpose(rates), posinf=0, neginf=0)
 
 
+def planes_at(block: Block, mode: int, point: np.ndarray, cases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For some `cases`, the distance and the unit normal of the plane that stands for a `mode` near one `point`."""
+    value, gradient = slopes_at(block, mode, cases, np.repeat(point[:, None], len(cases), axis=1))
+    with np.errstate(all="ignore"):
+        return (value - point @ gradient) / length(gradient), (gradient / length(gradient)).T
+
+
 def margins_at(problem: Problem, points: Array) -> Array:
     """Each mode's margin at its own row of standard normal `points`. The problem's numbers may be traced."""
     compiled, numbers, shared = split(problem)

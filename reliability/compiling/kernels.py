@@ -29,7 +29,7 @@ from .recent import Recent
 
 # XLA's older code generator, where it still has one, compiles in half the time, and its code is a tenth slower.
 _SOONER = {"xla_cpu_use_fusion_emitters": False} if jax.__version_info__ < (0, 11) else {}
-_LIGHT: dict[str, Any] = {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1, **_SOONER}
+_LIGHT: dict[str, Any] = {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
 _OPTIMISED: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_parallel_codegen_split_count": THREADS}
 _SETTINGS = sorted(name for name in jax.config.values if "cache" not in name and "log" not in name)
 
@@ -102,7 +102,8 @@ def _load_or_compile(
         with suppress(jax.errors.JaxRuntimeError):
             return _loaded(stored, arguments)
     # soffit's own models are long formulas, for which compiling outweighs running.
-    lowered = jax.jit(function, compiler_options={**options, **(_SOONER if name else {})}).lower(*arguments)
+    sooner = _SOONER if name or options is _LIGHT else {}
+    lowered = jax.jit(function, compiler_options={**options, **sooner}).lower(*arguments)
     _from_host_cache.hit = False
     compiled = lowered.compile()
     # Code that XLA loaded from the host program's cache cannot be written out again, nor can every constant.

@@ -1,7 +1,9 @@
 """When a sampler's draws may be used, and how they are kept for the next run."""
 
 import io
+import operator
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from importlib.metadata import version
 
 import numpy as np
@@ -14,6 +16,10 @@ CHAINS, LEAST_ESS = 4, 1000
 _MOST_R_HAT = 1.01
 # A few in ten thousand cannot move a fractile; many mean that part of the posterior is not reached.
 MOST_DIVERGENCES = 2
+
+Fit = Callable[[], dict[str, np.ndarray]]
+# Runs a fit that takes seconds and can be pickled, for a caller that has other work to do meanwhile.
+LONG_FITS = ContextVar[Callable[[Fit], dict[str, np.ndarray]]]("long_fits", default=operator.call)
 
 
 def diagnose(draws: np.ndarray) -> tuple[float, float]:
@@ -49,7 +55,7 @@ def sampling_faults(sampled: Mapping[str, np.ndarray | float]) -> list[str]:
     return [fault for fault, passed in checks.items() if not passed]
 
 
-def disk_cached(fit: Callable[[], dict[str, np.ndarray]], *inputs: object) -> dict[str, np.ndarray]:
+def disk_cached(fit: Fit, *inputs: object) -> dict[str, np.ndarray]:
     """The arrays that `fit` gives, kept under the `inputs` that decide them, so that a second run needs no PyMC."""
     key = digest(*inputs, *map(version, ("pymc", "nutpie", "numpyro", "jax")))
     if (stored := read_entry("calibrations", key)) is not None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import xarray as xr
 
 from . import sampler
 from .checks import annex_d, prior_fault
-from .convergence import CHAINS, diagnose, disk_cached, sampling_faults
+from .convergence import CHAINS, LONG_FITS, diagnose, disk_cached, sampling_faults
 from .gross_errors import find_gross_errors
 from .likelihood import DESIGN_LEVEL, Priors, mixture_quantile
 from .marginal import Marginal, Regression, left_out
@@ -59,7 +60,8 @@ def fit_surface(tests: Specimens, priors: Priors, seed: int) -> xr.Dataset:
     trends, `log_score_without_trends` is the score of the same model without them.
     """
     regression, layout, values = _regression(tests, priors)
-    found = disk_cached(lambda: _sampled(regression, layout, values, seed), "surface", regression, layout, values, seed)
+    sampling = partial(_sampled, regression, layout, values, seed)
+    found = disk_cached(partial(LONG_FITS.get(), sampling), "surface", regression, layout, values, seed)
     faults = prior_fault(tests.logs, priors) + sampling_faults(found)
     residual = tests.logs - regression.terms @ found["weight_mean"]
     centre = found["kind_draws"][0, 0].mean()

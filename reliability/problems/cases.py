@@ -23,7 +23,7 @@ from .problem import Problem
 # Lanes per call of a kernel. Fixed widths keep the number of cases from causing a new compilation.
 # A search solves many small batches, which would leave most of the widest idle.
 _LIGHT_WIDTH, _SEARCH_WIDTH, _OPTIMISED_WIDTH = 64, 128, 512
-_LIGHT_UP_TO, _SEARCH_UP_TO = 64, 10_000  # cases
+_LIGHT_UP_TO, SEARCH_UP_TO = 64, 10_000  # cases
 
 
 class Block(NamedTuple):
@@ -91,7 +91,7 @@ class Cases:
         self.grid = Grid(numbers)
         batched = getattr(problem.limit_state, "batched", False)
         self.light = self.grid.size <= _LIGHT_UP_TO and not batched
-        self._width = _SEARCH_WIDTH if batched and self.grid.size <= _SEARCH_UP_TO else _OPTIMISED_WIDTH
+        self._width = _SEARCH_WIDTH if batched and self.grid.size <= SEARCH_UP_TO else _OPTIMISED_WIDTH
 
     def numbers(self, cases: np.ndarray) -> np.ndarray:
         """The problem's parameters, as (parameter, case)."""

@@ -18,6 +18,7 @@ from ...reliability.numeric.runtime import THREADS, cache_folder
 from ..exceptions import InputError
 from .environment import environment
 from .processes import shared_out
+from .worker import Worker
 
 if TYPE_CHECKING:
     from .cluster import Cluster
@@ -35,11 +36,14 @@ class Runner(ExitStack):
         out: The folder that keeps finished parts, or None to keep none.
         scheduler: The address of a Dask scheduler, "local", or None to work in this process.
         progress: Is told how many parts are done.
+        worker: A spare process, if the command has one.
     """
 
-    def __init__(self, out: Path | None, scheduler: str | None, progress: Progress) -> None:
+    def __init__(
+        self, out: Path | None, scheduler: str | None, progress: Progress, worker: Worker | None = None
+    ) -> None:
         super().__init__()
-        self.out, self.progress = out, progress
+        self.out, self.progress, self.worker = out, progress, worker
         self._cluster: Cluster | None = None
         if scheduler is not None:
             from .cluster import connected

@@ -35,7 +35,7 @@ def start_up() -> Worker | None:
     """Prepare for a command that writes a result. Returns the worker that is to encode it, if there is one."""
     if not _on_exit:
         return None
-    has_spare_core = (os.cpu_count() or 1) > 1
+    has_spare_core = (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1) > 1
     worker = _on_exit[0].enter_context(Worker(f"{__name__}:prepare_worker")) if has_spare_core else None
     with _hidden("dask.array", "pint"):
         _first_tree()

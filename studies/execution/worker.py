@@ -70,11 +70,16 @@ def _send(message: Any, pipe: IO[bytes]) -> None:
     pipe.flush()
 
 
+def collect_seldom() -> None:
+    """Tracing makes millions of small objects that stay alive, and searching them for cycles takes a tenth of a run."""
+    gc.set_threshold(1_000_000)
+
+
 def serve() -> None:
     """Be a worker: answer each request, until one fails or the pipe closes."""
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that nothing that is printed passes for an answer
-    gc.set_threshold(400_000)
+    collect_seldom()
     pkgutil.resolve_name(sys.argv[1])()
     while True:
         function, arguments = pickle.load(sys.stdin.buffer)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
@@ -88,7 +88,7 @@ class StudyErrors:
 
     def stage(self, member: Mapping[str, Value]) -> xr.DataTree | None:
         """The error of one `member`'s kind. None if the study names none, and neither soffit nor its statistics has."""
-        with _FITTING, located("uncertainty"):
+        with nullcontext() if self._tests is None else _FITTING, located("uncertainty"):
             if (key := self._key(member)) not in self._stages:
                 self._stages[key] = self._found(member) if self._probabilistic else None
         return self._stages[key]

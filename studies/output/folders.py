@@ -27,7 +27,7 @@ from .verdicts import verdict
 from .wording import description
 
 _MOST_LINES = 100_000  # of sweep.csv
-_MOST_BYTES_SENT = 20 * 2**20
+_MOST_BYTES_SENT = 20 * 2**20  # to a worker; a larger result is not worth its copies
 # The tables that a command may write, each with a part of its header.
 _HEADERS = {"rows.csv": b'"governing_mode"', "schedule.csv": b'"status"', "sweep.csv": b'"status"'}
 _HEADERS["materials.csv"] = b'"quantity"'
@@ -74,18 +74,21 @@ def write_folder(result: xr.DataTree, folder: Path, with_report: bool = True, wo
     If one of them cannot be replaced, as when a spreadsheet holds it open, all stay old and `InputError` is raised.
     A `worker` encodes result.nc while the report is drawn.
     """
+
+    def for_people() -> dict[str, Callable[[Path], object]]:
+        return _for_people(result) if with_report else {}
+
     with showing(result.attrs.get("unit_system", "SI")):
-        encoded, writers = side_by_side(
-            partial(_encoded_by, worker, as_stored(result)), lambda: _for_people(result) if with_report else {}
-        )
+        if worker is not None and result.nbytes <= _MOST_BYTES_SENT:
+            encoded, writers = side_by_side(partial(_encoded_by, worker, as_stored(result)), for_people)
+        else:
+            encoded, writers = b"", for_people()
         writers["result.nc"] = (lambda path: path.write_bytes(encoded)) if encoded else netcdf_writer(result)
         _write_folder(result, folder, writers)
 
 
-def _encoded_by(worker: Worker | None, stored: xr.DataTree) -> bytes:
-    """Empty if the file is to be written here after all. A large result is not worth its copies."""
-    if worker is None or stored.nbytes > _MOST_BYTES_SENT:
-        return b""
+def _encoded_by(worker: Worker, stored: xr.DataTree) -> bytes:
+    """Empty if the file is to be written here after all."""
     try:
         return worker.call(netcdf_bytes, stored)
     except WorkerError:

@@ -9,11 +9,10 @@ import xarray as xr
 from ...optimise.layout_search.confirming import confirm
 from ...optimise.layout_search.scoring import DESIGN, RELIABILITY, TOLERANCE
 from ...optimise.layout_search.search import binding
+from ...optimise.members.first_order import quick_indices
 from ...optimise.members.shear_mode import SHEAR
 from ...optimise.members.situation import Situation
-from ...reliability.approximation.batched_beta import indices
 from ...reliability.approximation.status import in_words
-from ...reliability.problems.cases import Cases
 from ..exceptions import NoAnswerError
 from ..inputs.named_statistics import beyond_sources
 from ..inputs.study import Study
@@ -117,7 +116,9 @@ def first_order_beta(situation: Situation) -> float:
     """FORM's β of the member `situation`, or NaN if nothing is random."""
     if not situation.is_random():
         return np.nan
-    found = indices(Cases(replace(situation, batched=False).problem()), audited=False)
+    found = quick_indices(
+        replace(situation, batched=False, modes=situation.modes or tuple(situation.design_resistances()))
+    )
     if np.isnan(found.beta).any():
         raise NoAnswerError(f"FORM found no reliability index: {in_words(found.status)[0]}")
     return found.beta.item()

@@ -1,6 +1,7 @@
 """The stages of a study, in order."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from operator import call
@@ -19,6 +20,7 @@ from ...reliability.model_errors.surface import has_surface
 from ...reliability.numeric.runtime import run_all, side_by_side
 from ...reliability.partial_factors.load_formats import MODEL_ERROR
 from ..execution.jobs import Runner
+from ..execution.long_fits import while_sampling
 from ..inputs.member import is_probabilistic
 from ..inputs.named_statistics import beyond_sources
 from ..inputs.study import Study
@@ -29,6 +31,7 @@ from ..results.statuses import INFEASIBLE
 from . import search as search_stage
 from .assessment import assess, passes
 from .basis import distributions_used
+from .compiling_ahead import compile_checks, compile_for_many, compile_with_shipped_errors
 from .factors import Plan, fit_factors_of, plan_factors
 from .measuring import check_measured, worth_measuring
 from .plate_failure import failure_of
@@ -40,7 +43,7 @@ from .schedules.layout_types import grouped
 from .schedules.members import Record, Schedule, judged_together, records_of, tabulated
 from .sensitivity import check_sensitivity, sensitivities
 from .simulation import simulate
-from .strengthening import Option, bare_error, compile_checks_ahead, options, strengthened_error
+from .strengthening import Option, bare_error, options, strengthened_error
 from .sweeps.plan import Sweep
 from .sweeps.stage import run_sweep
 from .verdict import judge, utilisations
@@ -107,6 +110,8 @@ class ScheduleStages(Stages):
             named = strengthened_error(self.study, self.errors) if self.study.layouts else error
             self._keep("uncertainty", named)
             self._keep("uncertainty_bare", None if named is error else error)
+        if self.schedule.is_long and self.study.layouts:
+            runner.in_background(partial(compile_for_many, self.study, self.errors))
         self.records = records_of(self.schedule, runner)
         if self.file.search is not None and self.file.search.types is not None:
             self.records, warnings = grouped(self.schedule, self.records, self.file.search.types, runner.progress)
@@ -152,12 +157,15 @@ class MemberStages(Stages):
     def run(self, runner: Runner) -> None:
         """Find the error, assess, search if that is needed, and then study and judge the member as it ends up."""
         study, progress = self.study, runner.progress
-        must_search = self._fails_design()
+        must_search = _fails_design(study)
         if must_search:
-            runner.in_background(partial(compile_checks_ahead, study.layouts[0]))
+            runner.in_background(partial(compile_checks, study.layouts[0]))
         if is_probabilistic(self.file):
             progress("Fitting the model error", 0, 1)
-        self.error, in_use = bare_error(study, self.errors), bool(study.loaded or self.plan or self._samples_output)
+        meanwhile = partial(runner.in_background, partial(compile_with_shipped_errors, study))
+        with while_sampling(meanwhile, runner.worker) if must_search else nullcontext():
+            self.error = bare_error(study, self.errors)
+        in_use = bool(study.loaded or self.plan or self._samples_output)
         self._keep("uncertainty", self.error)
         if in_use:
             self.situation = self.errors.applied(self.situation, self.error)
@@ -260,12 +268,6 @@ class MemberStages(Stages):
             )
         self.warnings += [f"as it stands, {text}" if of_bare else text for text in found]
 
-    def _fails_design(self) -> bool:
-        """Whether a search is sure to be needed, whatever β turns out to be."""
-        if not (self.study.layouts and self.study.layouts[0].code_checks):
-            return False
-        return any(used > 1 + TOLERANCE for used in utilisations(self.situation).values())
-
     def _options(self, runner: Runner) -> list[Option]:
         database, tried = None if runner.out is None else runner.out / TRIALS, self.on_assessed is None
         return options(
@@ -292,3 +294,10 @@ class MemberStages(Stages):
         self._keep("search", stage)
         self._write_workings("search", {"": plain_inputs(situation)})
         self._check_error("search")
+
+
+def _fails_design(study: Study) -> bool:
+    """Whether the member of a `study` is sure to need a search, whatever β turns out to be."""
+    if not (study.layouts and study.layouts[0].code_checks):
+        return False
+    return any(used > 1 + TOLERANCE for used in utilisations(study.situation).values())

@@ -1,8 +1,6 @@
 """Searching every technique that a study names for one member, each with the model error of its kind."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,16 +16,14 @@ from ...optimise.layout_search.trials import Trials, run_trials
 from ...optimise.members.materials import Item
 from ...optimise.members.situation import Situation
 from ...optimise.techniques.beams import Laminates
-from ...reliability.distributions.distribution import Distribution
-from ...reliability.simulation.importance import compile_ahead
 from ..exceptions import InputError, located
 from ..inputs.layouts import LENGTHS
 from ..inputs.study import Study
 from ..model_errors.sources import StudyErrors
+from .compiling_ahead import Starter, start_compiling_solvers
 from .verdict import tested_gain
 
 TOTALS = ("volume", "mass", "cost", "carbon")
-Starter = Callable[[Callable[[], object]], None]  # of a job on another thread
 
 
 class Option(NamedTuple):
@@ -114,10 +110,7 @@ def _option(
     layouts = replace(layouts, bare=bare, max_gain=stated.max_gain or supported)
     scores = Scores(layouts, study.search_target, tuple(example.design_resistances()))
     if in_background is not None and is_first:
-        some = replace(scores.bare, member=example.member, check_loads=example.check_loads)
-        in_background(partial(_compile_solvers_ahead, some))
-        if scores.aims:
-            in_background(partial(_compile_probe_ahead, scores, some))
+        start_compiling_solvers(scores, example, in_background)
     trials = None
     if tried or layouts.size > ENUMERABLE:
         try:
@@ -128,25 +121,6 @@ def _option(
     found = search(scores, proposed, study.file.seed, progress, runners_up=4 * in_full)
     warnings = errors.warnings(found.scores.one(found.number), error)
     return Option(found, error, supported, None if trials is None else (scores, trials), warnings)
-
-
-def compile_checks_ahead(layouts: Layouts) -> None:
-    """Compile what a search of these `layouts` needs whatever its model error, while that is fitted."""
-    example = first_buildable(layouts)
-    Scores(layouts, np.nan, tuple(example.design_resistances())).worst(np.zeros(1, int))
-    example.checks()
-    example.resistance()
-
-
-def _compile_solvers_ahead(situation: Situation) -> None:
-    """Compile what the winner will need, on the `situation` of some other layout."""
-    if situation.is_random():
-        compile_ahead(situation.problem())
-
-
-def _compile_probe_ahead(scores: Scores, situation: Situation) -> None:
-    random = sum(isinstance(each, Distribution) for each in situation.variables().values())
-    scores.least_margins(np.zeros((len(situation.modes) + situation.fails_in_shear, random)), np.zeros(1, int))
 
 
 def layout_of(scores: Scores, number: int, situation: Situation, items: list[Item]) -> dict[str, Any]:

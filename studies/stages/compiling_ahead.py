@@ -1,0 +1,72 @@
+"""Compiling on other threads what a search will need, on some layout that can be built. No result depends on it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ...optimise.layout_search.layouts import Layouts
+from ...optimise.layout_search.scoring import Scores, first_buildable
+from ...optimise.members.situation import Situation
+from ...reliability.distributions.distribution import Distribution
+from ...reliability.numeric.runtime import IN_BULK
+from ...reliability.simulation.importance import compile_ahead
+from ..inputs.study import Study
+from ..model_errors.sources import StudyErrors
+
+Starter = Callable[[Callable[[], object]], None]  # of a job on another thread
+
+
+def compile_checks(layouts: Layouts) -> None:
+    """Compile what a search of these `layouts` needs whatever its model error."""
+    example = first_buildable(layouts)
+    Scores(layouts, np.nan, tuple(example.design_resistances())).worst(np.zeros(1, int))
+    example.checks()
+    example.resistance()
+
+
+def start_compiling_solvers(scores: Scores, example: Situation, in_background: Starter) -> None:
+    """Have FORM and simulation compiled for the layouts of `scores`, of which `example` is one."""
+    situation = _as_scored(example, scores)
+    in_background(partial(_compile_solvers, situation))
+    if scores.aims:
+        in_background(partial(_compile_probe, scores, situation))
+
+
+def compile_with_shipped_errors(study: Study) -> None:
+    """Compile the solvers while a `study`'s error is still being fitted. The shipped one has the same code."""
+    if study.file.uncertainty is None or study.file.uncertainty.by_mode:
+        return
+    shipped = StudyErrors(study.file.model_copy(update={"uncertainty": None}), study.situation.model, Path())
+    _compile_solvers(_strengthened(study, shipped))
+    _compile_solvers(shipped.applied(study.situation, shipped.stage(study.situation.member)))
+
+
+def compile_for_many(study: Study, errors: StudyErrors) -> None:
+    """Compile the solvers for a long schedule of members like that of a `study`, while its first is enumerated."""
+    IN_BULK.set(True)  # for this thread alone
+    _compile_solvers(_strengthened(study, errors))
+
+
+def _strengthened(study: Study, errors: StudyErrors) -> Situation:
+    layouts, example = study.layouts[0], first_buildable(study.layouts[0])
+    applied = errors.applied(example, errors.stage(example.member))
+    layouts = replace(layouts, bare=replace(layouts.bare, error=applied.error, mode_errors=applied.mode_errors))
+    scores = Scores(layouts, study.search_target, tuple(example.design_resistances()))
+    return _as_scored(example, scores)
+
+
+def _as_scored(example: Situation, scores: Scores) -> Situation:
+    return replace(scores.bare, member=example.member, check_loads=example.check_loads)
+
+
+def _compile_solvers(situation: Situation) -> None:
+    if situation.is_random():
+        compile_ahead(situation.problem())
+
+
+def _compile_probe(scores: Scores, situation: Situation) -> None:
+    random = sum(isinstance(each, Distribution) for each in situation.variables().values())
+    scores.margins(np.zeros((len(situation.modes) + situation.fails_in_shear, random)), np.zeros(1, int))
