@@ -14,8 +14,8 @@ import typer
 
 from .bundled import CREDITS, example_files, example_names, example_path
 from .exceptions import InputError, NoAnswerError, located
+from .execution.memory import collect_seldom
 from .execution.own_process import as_own_process, start_up
-from .execution.worker import collect_seldom
 from .watching import watch as watch_files
 
 if TYPE_CHECKING:

@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
+from .memory import reuse_freed_memory
 from .worker import Worker
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ _on_exit: list[ExitStack] = []
 @contextmanager
 def as_own_process() -> Iterator[None]:
     """Within it, `start_up` may treat the process as soffit's own."""
+    reuse_freed_memory()
     with ExitStack() as stack:
         _on_exit.append(stack)
         try:

@@ -4,7 +4,6 @@ It is a new interpreter that reads requests from a pipe. Unlike one of `multipro
 script again, and it ends with the process that started it. This module imports nothing that is slow.
 """
 
-import gc
 import os
 import pickle
 import pkgutil
@@ -14,6 +13,8 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from threading import Lock
 from typing import IO, Any, TypeVar
+
+from .memory import collect_seldom, reuse_freed_memory
 
 Result = TypeVar("Result")
 
@@ -70,16 +71,12 @@ def _send(message: Any, pipe: IO[bytes]) -> None:
     pipe.flush()
 
 
-def collect_seldom() -> None:
-    """Tracing makes millions of small objects that stay alive, and searching them for cycles takes a tenth of a run."""
-    gc.set_threshold(1_000_000)
-
-
 def serve() -> None:
     """Be a worker: answer each request, until one fails or the pipe closes."""
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that nothing that is printed passes for an answer
     collect_seldom()
+    reuse_freed_memory()
     pkgutil.resolve_name(sys.argv[1])()
     while True:
         function, arguments = pickle.load(sys.stdin.buffer)
