@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import lru_cache
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Literal, NamedTuple
 
@@ -15,6 +15,7 @@ from .arrays import Value, absent, is_traced
 from .exceptions import MemberError
 
 OPTIONAL = math.nan
+_MOST_REMEMBERED = 2000  # values of one input
 
 
 class Rule(NamedTuple):
@@ -73,12 +74,20 @@ class Input:
             raise MemberError(f"{self.name} must be {'a word' if self.choices else 'a number'}{unit}, not {value!r}")
         return array.astype(float)[()]
 
-    def _broken_rules(self, value: Value) -> Iterator[Rule]:
-        """Yield those of `rules` that an encoded `value` breaks anywhere."""
-        return iter(_broken_by(self, repr(value.item())) if isinstance(value, np.float64) else self._broken(value))
+    def _rules_in_doubt(self, value: Value) -> Iterator[Rule]:
+        """As `rules`, but none for a number that has kept them before. Most inputs of a call are such."""
+        if not isinstance(value, np.float64):
+            return self.rules(value)
+        if (seen := value.tobytes()) in self._sound:
+            return iter(())
+        rules = list(self.rules(value))
+        if not any(rule.broken for rule in rules) and len(self._sound) < _MOST_REMEMBERED:
+            self._sound.add(seen)
+        return iter(rules)
 
-    def _broken(self, value: Value) -> list[Rule]:
-        return [rule for rule in self.rules(value) if np.any(rule.broken)]
+    @cached_property
+    def _sound(self) -> set[bytes]:
+        return set()
 
     def rules(self, value: Value) -> Iterator[Rule]:
         """Yield the rules that an encoded `value` must keep: present, finite, of the right sign and plausible."""
@@ -101,12 +110,6 @@ class Input:
         low, high = self.plausible
         span = f"{low:g} to {high:g} {self.unit or 'as a plain ratio'}"
         yield Rule((value != 0) & ((value < low) | (value > high)), f"{self.name} lies outside {span}; check its unit")
-
-
-@lru_cache(maxsize=4096)
-def _broken_by(described: Input, number: str) -> list[Rule]:
-    """Most inputs of a call are defaults, or as in the call before. The `number` is text, as NaN equals nothing."""
-    return described._broken(np.float64(number))
 
 
 def option(name: str, meaning: str, choices: type[IntEnum]) -> Input:

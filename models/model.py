@@ -372,11 +372,11 @@ class Model:
 
     def all_rules(self, member: Member) -> Iterator[Rule]:
         """Yield every rule that a `member` must keep: those of each input, of the family and of the model."""
-        return self._rules(member, Input.rules)
+        return self._listed_rules(member, in_doubt=False)
 
-    def _rules(self, member: Member, of_input: Callable[[Input, Value], Iterator[Rule]]) -> Iterator[Rule]:
+    def _listed_rules(self, member: Member, in_doubt: bool) -> Iterator[Rule]:
         for name, each in self.accepted_inputs.items():
-            yield from of_input(each, getattr(member, name))
+            yield from (each._rules_in_doubt if in_doubt else each.rules)(getattr(member, name))
         yield from self.family.rules(member)
         yield from self.formulas.rules(member)
 
@@ -406,7 +406,7 @@ class Model:
     def _apply(self, kernel: Callable[..., Any], inputs: Mapping[str, Value]) -> Any:
         """Check the inputs, and call a kernel with the defaults and choices fixed and the other numbers traced."""
         member = self.member(inputs)
-        for rule in self._rules(member, Input._broken_rules):
+        for rule in self._listed_rules(member, in_doubt=True):
             if not is_traced(rule.broken) and np.count_nonzero(rule.broken):
                 place = (
                     f" (at index {', '.join(map(str, np.argwhere(rule.broken)[0]))})" if np.ndim(rule.broken) else ""

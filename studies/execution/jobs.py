@@ -50,6 +50,11 @@ class Runner(ExitStack):
 
             self._cluster = self.enter_context(connected(scheduler))
 
+    @property
+    def is_local(self) -> bool:
+        """Whether it has no cluster."""
+        return self._cluster is None
+
     def in_background(self, job: Callable[[], object]) -> None:
         """Start a `job` whose only purpose is to save time later, so that neither its result nor its failure counts."""
         if THREADS > 1:

@@ -90,7 +90,7 @@ class StudyErrors:
         """The error of one `member`'s kind. None if the study names none, and neither soffit nor its statistics has."""
         with nullcontext() if self._tests is None else _FITTING, located("uncertainty"):
             if (key := self._key(member)) not in self._stages:
-                self._stages[key] = self._found(member) if self._probabilistic else None
+                self._stages.setdefault(key, self._found(member) if self._probabilistic else None)
         return self._stages[key]
 
     def _found(self, member: Mapping[str, Value]) -> xr.DataTree | None:

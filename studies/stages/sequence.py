@@ -110,7 +110,7 @@ class ScheduleStages(Stages):
             named = strengthened_error(self.study, self.errors) if self.study.layouts else error
             self._keep("uncertainty", named)
             self._keep("uncertainty_bare", None if named is error else error)
-        if self.schedule.is_long and self.study.layouts:
+        if self.schedule.is_long and self.study.layouts and runner.is_local:
             runner.in_background(partial(compile_for_many, self.study, self.errors))
         self.records = records_of(self.schedule, runner)
         if self.file.search is not None and self.file.search.types is not None:

@@ -12,7 +12,7 @@ from measure import measured
 from soffit.models.punching import nbr6118_2014
 from soffit.studies.bundled import example_path
 
-PROGRAM = "from soffit.studies.cli import app; app(['run', 'building.toml', '--json'], standalone_mode=False)"
+PROGRAM = "from contextlib import suppress; from soffit.studies.cli import main\nwith suppress(SystemExit): main()"
 
 
 def connections(count):
@@ -32,7 +32,7 @@ if __name__ == "__main__":
         Path(cache, "building.toml").write_bytes(example_path("building").read_bytes())
         for count in map(int, sys.argv[1:] or (1000,)):
             Path(cache, "building.csv").write_text(connections(count))
-            seconds, megabytes, output = measured("-c", PROGRAM, cache=cache)
+            seconds, megabytes, output = measured("-c", PROGRAM, "run", "building.toml", "--json", cache=cache)
             members = json.loads(output)["schedule"]["members"]
             least = min(min(each["beta"], each["beta_simulated"]) for each in members if each["beta"])
             outcomes = dict(Counter((each["status"], each["proven_optimal"]) for each in members))

@@ -1,4 +1,4 @@
-"""A sweep of a million β values by the whole command, from the start of Python to the report."""
+"""Sweeps of β by the whole command, from the start of Python to the report: by FORM, and by the default simulation."""
 
 import tempfile
 from pathlib import Path
@@ -8,15 +8,16 @@ from measure import measured
 from soffit.studies.bundled import example_path
 
 AXES = """[sweep]
-d = { from = "150 mm", to = "300 mm", count = 100 }
-variable = { from = "50 kN", to = "400 kN", count = 100 }
-fc = { from = "25 MPa", to = "45 MPa", count = 100 }
+method = "{method}"
+d = {{ from = "150 mm", to = "300 mm", count = 100 }}
+variable = {{ from = "50 kN", to = "400 kN", count = 100 }}
+fc = {{ from = "25 MPa", to = "45 MPa", count = {strengths} }}
 """
-PROGRAM = "from soffit.studies.cli import app; app(['run', 'million.toml'])"
+PROGRAM = "from soffit.studies.cli import main; main()"
 
-with tempfile.TemporaryDirectory() as cache:
-    Path(cache, "million.toml").write_text(example_path("sweep").read_text("utf-8").split("[sweep]")[0] + AXES, "utf-8")
-    for state in ("empty caches", "again"):
-        seconds, megabytes, output = measured("-c", PROGRAM, cache=cache)
-        print(f"a million β, {state}: {seconds:.0f} s, {megabytes:.0f} MB", flush=True)
-    print(output)
+for method, strengths in (("form", 100), ("conditional", 10)):
+    with tempfile.TemporaryDirectory() as cache:
+        study = example_path("sweep").read_text("utf-8").split("[sweep]")[0]
+        Path(cache, "wide.toml").write_text(study + AXES.format(method=method, strengths=strengths), "utf-8")
+        seconds, megabytes, _ = measured("-c", PROGRAM, "run", "wide.toml", cache=cache)
+        print(f"{10_000 * strengths:,} β by {method}, empty caches: {seconds:.0f} s, {megabytes:.0f} MB", flush=True)

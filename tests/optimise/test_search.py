@@ -13,7 +13,8 @@ from soffit.optimise.layout_search import confirming
 from soffit.optimise.layout_search import search as searching
 from soffit.optimise.layout_search import trials as trying
 from soffit.optimise.layout_search.layouts import Layouts
-from soffit.optimise.layout_search.scoring import GAIN, RELIABILITY, Scores
+from soffit.optimise.layout_search.ranking import Ranking
+from soffit.optimise.layout_search.scoring import GAIN, RELIABILITY, Scores, Solved
 from soffit.optimise.layout_search.trials import run_trials
 from soffit.optimise.members.materials import Product
 from soffit.optimise.members.situation import Situation
@@ -101,6 +102,59 @@ def test_the_next_best_takes_over_when_simulation_rejects_one(monkeypatch):
     found = searched(scores := scored(3.9))
     assert found.rejected
     assert volume(scores, found.number) == pytest.approx(least_volume(scores, 4.4))
+
+
+def test_the_order_is_that_of_brute_force_although_probes_spare_most_solves():
+    order = np.array(list(Ranking(scores := scored(4.0), EVERY, quietly)))
+    assert set(order) == set(allowed(scores)[exact_beta(scores, allowed(scores)) >= 4.0])
+    heavier, safer = np.diff(volume(scores, order)), np.diff(exact_beta(scores, order))
+    assert ((heavier > 0) | ((heavier == 0) & (safer < 1e-4))).all()
+    assert next(iter(Ranking(fresh := scored(4.0), EVERY, quietly))) == order[0]
+    assert len(fresh.solved) < len(order) / 2
+
+
+def test_a_few_samples_reject_only_a_layout_that_clearly_misses():
+    scores = scored(4.2)
+    number = allowed(scores)[:1]
+    exact, problem = exact_beta(scores, number).item(), scores.one(number.item()).problem()
+    scores.reliability(number)
+    solved = scores.solved[number.item()]
+    assert all(confirming._clear_miss(problem, solved, exact + 0.005, seed) is None for seed in range(10))
+    beta, doubt = confirming._clear_miss(problem, solved, exact + 0.1, 0)
+    assert beta == pytest.approx(exact, abs=doubt)
+
+
+def test_a_rejected_layout_condemns_only_those_that_fail_alike():
+    def solved(beta, angle=0.0):
+        return Solved(beta, np.array([beta, 9.0]), np.array([[np.cos(angle), np.sin(angle)], [0.0, 1.0]]))
+
+    misses = confirming.Misses(3.8)
+    assert not misses.condemn(solved(3.85))
+    misses.add(solved(3.85), np.nan)
+    assert not misses.condemn(solved(3.85))
+    (misses := confirming.Misses(3.8)).add(solved(3.897), 3.797)
+    assert misses.condemn(solved(3.897))  # its twin, which noise alone could pass
+    assert not misses.condemn(solved(3.897, 0.02))  # alike, but too near the target to go unsimulated
+    assert misses.condemn(solved(3.88, 0.02))
+    assert not misses.condemn(solved(3.88, 0.1))
+    assert not misses.condemn(solved(3.91))
+    (roughly := confirming.Misses(3.8)).add(solved(3.85), 3.75, doubt=0.03)
+    assert roughly.condemn(solved(3.86))
+    assert not roughly.condemn(solved(3.88))
+
+
+def test_no_layout_is_condemned_unsolved_unless_it_misses():
+    """FORM is taken to err by about 0.1. With the model error alone random, every layout fails in one direction."""
+    numbers = allowed(scores := scored(4.2))
+    exact = exact_beta(scores, numbers)
+    witness = numbers[[abs(exact - 4.25).argmin()]]
+    scores.reliability(witness)
+    (misses := confirming.Misses(4.2)).add(scores.solved[witness.item()], 4.15)
+    error = exact_beta(scores, witness).item() - 4.15
+    condemned = misses.condemn_unsolved(scores, numbers)
+    assert condemned.sum() > 1
+    assert (exact[condemned] - error < 4.2).all()
+    assert len(scores.solved) == 1
 
 
 def test_with_nothing_feasible_the_safest_allowed_layout_is_the_nearest_miss():

@@ -10,7 +10,11 @@ import xarray as xr
 from specimens import DATA
 from squares import Squares
 
+from soffit.reliability.compiling.cache_keys import lasting_digest
+from soffit.reliability.model_errors.convergence import LONG_FITS
 from soffit.studies import load
+from soffit.studies.execution.environment import environment
+from soffit.studies.execution.long_fits import _if_alike, while_sampling
 from soffit.studies.execution.own_process import netcdf_bytes
 from soffit.studies.execution.processes import shared_out
 from soffit.studies.execution.worker import Worker, WorkerError
@@ -40,6 +44,17 @@ def test_a_worker_writes_the_same_result_and_one_that_has_died_is_done_without(t
             worker.call(os._exit, 1)
         write_folder(result, tmp_path / "here", with_report=False, worker=worker)
     assert load(tmp_path / "there/result.nc").identical(load(tmp_path / "here/result.nc"))
+
+
+def test_a_worker_samples_only_what_it_has_the_same_code_for():
+    starts = []
+    with Worker("soffit.studies.execution.environment:environment") as worker:
+        with while_sampling(lambda: starts.append("started"), worker):
+            assert LONG_FITS.get()(environment) == environment()
+            assert LONG_FITS.get()(lambda: {"process": os.getpid()}) == {"process": os.getpid()}
+        assert worker.call(_if_alike, environment, "another key") == {}
+        assert worker.call(_if_alike, environment, lasting_digest(environment)) == environment()
+    assert starts == ["started"]
 
 
 def test_the_command_itself_writes_its_result(tmp_path):

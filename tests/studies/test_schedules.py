@@ -6,6 +6,7 @@ import pytest
 
 from soffit.studies import run
 from soffit.studies.results.summary import as_json
+from soffit.studies.stages.schedules import members
 
 ROWS = """name;count;fc [MPa];permanent [kN];variable [kN]
 heavy;3;;225;140
@@ -42,3 +43,24 @@ def test_bad_and_infeasible_rows_stop_no_other(soffit, edited, tmp_path):
 def test_a_fault_of_every_row_is_the_studys(soffit, edited, tmp_path):
     (tmp_path / "building.csv").write_text(ROWS)
     assert "no row can be used; row 2: member.c1" in soffit("run", edited(example="building"), status=2)
+
+
+@pytest.mark.slow
+def test_members_that_share_their_solves_get_what_each_would_alone(edited, tmp_path, monkeypatch):
+    """Some lack a load or a span, so that their problems differ in structure."""
+    more = "thick;1;40;250;150\nno variable load;1;28;380;0\nweak;1;24;200;130\n"
+    spans = ["span [m]", "6", "", "6", "6", "6", "", "6", "5"]
+    (tmp_path / "building.csv").write_text(
+        "\n".join(map(";".join, zip((ROWS + more).splitlines(), spans, strict=True)))
+    )
+    study = edited(
+        ('fc = "30 MPa"', 'fc = "30 MPa"\nc1 = "300 mm"\nrho = "1.45 %"'), ('span = "6 m"', ""), FEW, example="building"
+    )
+    alone = run(study)["schedule"]
+    monkeypatch.setattr(members, "_MANY_ROWS", 2)
+    together = run(study)["schedule"]
+    assert list(alone["status"].values).count("found") >= 3
+    for name in ("status", "verdict", "description", "binding", "proven_optimal"):
+        assert list(together[name].values) == list(alone[name].values)
+    for name in ("beta_bare", "beta", "beta_simulated"):
+        assert together[name].values == pytest.approx(alone[name].values, abs=1e-6, nan_ok=True)

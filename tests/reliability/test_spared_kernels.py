@@ -1,0 +1,59 @@
+"""soffit's own models get corners and derivatives by routes that compile less. Here plain functions take those."""
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from soffit.reliability import Gumbel, Lognormal, Normal, Problem, SeriesSystem, sensitivity
+from soffit.reliability.approximation.searches.evaluating import branch_margins_at, corners_from
+from soffit.reliability.problems import modes
+from soffit.reliability.problems.cases import Cases
+from soffit.reliability.sensitivities import beta_derivatives
+from soffit.reliability.sensitivities.stand_in_points import stand_in_points
+
+UNIT = {"x": Normal(0, 1), "y": Normal(0, 1)}
+
+
+@pytest.fixture
+def as_own(monkeypatch):
+    users = modes._users
+    return lambda: monkeypatch.setattr(modes, "_users", lambda *given: users(*given)._replace(is_own=True))
+
+
+def block_of(margin):
+    return Cases(Problem(margin, UNIT)).block(np.zeros(1, int))
+
+
+def test_a_corner_of_two_planes_is_where_they_meet(as_own):
+    as_own()
+    block, starts = block_of(lambda x, y: jnp.maximum(3 - x, 2 - y)), np.random.default_rng(0).uniform(1, 4, (2, 11))
+    u, sharp, _ = corners_from(block, 0, np.zeros(11, int), starts, np.ones(11), 400)
+    assert sharp.all()
+    assert pytest.approx(np.tile([3, 2], (11, 1)), abs=1e-4) == u.T
+
+
+def test_each_branch_has_its_own_margin(as_own):
+    as_own()
+    block = block_of(lambda x, y: jnp.minimum(3 - x, 2 - y))
+    found = branch_margins_at(block, 0, np.zeros(2, int), np.array([[0.0, 2.5], [0.5, 0.0]]))
+    assert found[0] == pytest.approx([1.5, 0.5])
+    assert np.array(sorted(found[1:].tolist())) == pytest.approx(np.array([[1.5, 2], [3, 0.5]]))
+
+
+@pytest.mark.parametrize("load", [1.0, 2.6])
+def test_derivatives_from_stand_in_points_are_those_of_automatic_differentiation(as_own, monkeypatch, load):
+    """The modes are curved and close, so that their turning counts. Under the greater load they fail at the medians."""
+    system = SeriesSystem(a=lambda R, T, S, k: k * R * T**0.5 - S, b=lambda R, T, S, k: R + k * T**2 / 6 - S**1.05)
+    variables = {"R": Lognormal(5, cov=0.15), "T": Normal(1, 0.2), "S": Gumbel(2.2 * load, cov=0.25), "k": 1.0}
+    exact = sensitivity(Problem(system, variables))
+    as_own()
+    monkeypatch.setattr(beta_derivatives, "_derivatives", None)
+    found = sensitivity(Problem(system, variables))
+    for name in ("dbeta_dmean", "dbeta_dstd", "dbeta_dparameter"):
+        assert found[name].values == pytest.approx(exact[name].values, rel=1e-5)
+
+
+def test_no_points_stand_in_beside_a_kink():
+    block, u = block_of(lambda x, y: jnp.minimum(3 - x, 3 - x - (y - 1e-5))), np.array([[3.0, 0.0]])
+    assert stand_in_points(block, (0,), np.array([3.0]), u) is None
+    assert stand_in_points(block, (0,), np.array([3.0]), u - [0, 0.1]).weights == pytest.approx(np.array([[1, 0, 0]]))
