@@ -75,17 +75,17 @@ class Misses:
 
         Where a mode that no layout helps is too weak, that spares thousands of solves. Other modes can only lower β.
         """
-        left = np.arange(len(numbers))
-        planes_at = scores.tangent_planes(numbers) if self._solved and len(numbers) > 1 else None
-        for other, error, doubt in reversed(
-            list(zip(self._solved, self.errors, self._doubts, strict=True))[-_WITNESSES:]
-        ):
+        if not self._solved or len(numbers) < 2:
+            return np.zeros(len(numbers), bool)
+        left, planes_at = np.arange(len(numbers)), scores.tangent_planes(numbers)
+        witnesses = list(zip(self._solved, self.errors, self._doubts, strict=True))[-_WITNESSES:]
+        while witnesses and len(left):
+            other, error, doubt = witnesses.pop()
             mode = int(other.mode_beta.argmin())
-            if planes_at is not None and len(left):
-                beta, normal = planes_at(mode, -other.mode_beta[mode] * other.normal[mode], left)
-                # FORM may have erred in the other modes alone, by as much as they take off its β.
-                at_most = beta - error + doubt + other.mode_beta[mode] - other.beta
-                left = left[~((1 - normal @ other.normal[mode] < _ALIKE.turned) & (at_most < self._target))]
+            beta, normal = planes_at(mode, -other.mode_beta[mode] * other.normal[mode], left)
+            # FORM may have erred in the other modes alone, by as much as they take off its β.
+            at_most = beta - error + doubt + other.mode_beta[mode] - other.beta
+            left = left[~((1 - normal @ other.normal[mode] < _ALIKE.turned) & (at_most < self._target))]
         return ~np.isin(np.arange(len(numbers)), left)
 
 

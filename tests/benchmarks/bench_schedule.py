@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from measure import measured
+from measure import measured, summed_memory
 
 from soffit.models.punching import nbr6118_2014
 from soffit.studies.bundled import example_path
@@ -32,7 +32,9 @@ if __name__ == "__main__":
         Path(cache, "building.toml").write_bytes(example_path("building").read_bytes())
         for count in map(int, sys.argv[1:] or (1000,)):
             Path(cache, "building.csv").write_text(connections(count))
-            seconds, megabytes, output = measured("-c", PROGRAM, "run", "building.toml", "--json", cache=cache)
+            with summed_memory() as readings:
+                seconds, _, output = measured("-c", PROGRAM, "run", "building.toml", "--json", cache=cache)
+            megabytes = max(readings)
             members = json.loads(output)["schedule"]["members"]
             least = min(min(each["beta"], each["beta_simulated"]) for each in members if each["beta"])
             outcomes = dict(Counter((each["status"], each["proven_optimal"]) for each in members))

@@ -3,7 +3,9 @@
 import os
 import subprocess
 import sys
+import threading
 import time
+from contextlib import contextmanager
 
 
 def measured(*arguments, cache, status=0):
@@ -19,3 +21,20 @@ def measured(*arguments, cache, status=0):
     if os.waitstatus_to_exitcode(ending) != status:
         raise SystemExit(f"{arguments} failed")
     return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output.strip()
+
+
+@contextmanager
+def summed_memory():
+    """Gives a list that gains, every second, the resident megabytes of this process's children and theirs together."""
+    readings, done = [], threading.Event()
+
+    def watch():
+        while not done.wait(1):
+            listing = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,rss="], text=True)
+            rows = [tuple(map(int, line.split())) for line in listing.splitlines()]
+            parents = {os.getpid(), *(pid for pid, parent, _ in rows if parent == os.getpid())}
+            readings.append(sum(kilobytes for _, parent, kilobytes in rows if parent in parents) / 1e3)
+
+    threading.Thread(target=watch, daemon=True).start()
+    yield readings
+    done.set()
