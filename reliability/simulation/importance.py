@@ -10,6 +10,7 @@ from ..approximation.design_points import Points, find_points
 from ..approximation.searches.search import RELEVANT, Search
 from ..approximation.systems import whole
 from ..numeric.gathering import gathered
+from ..numeric.runtime import side_by_side
 from ..numeric.scalars import log_sum
 from ..problems.cases import Block, Cases
 from ..problems.problem import Problem
@@ -75,8 +76,9 @@ def compile_ahead(problem: Problem) -> None:
     """Compile the main kernels of FORM and of importance sampling on a `problem`, while other work goes on."""
     block = Cases(problem).block(np.zeros(1, int))
     origin = np.zeros((block.compiled.dimension, 1))
-    Search(block, 0).descend(origin[:, :, None], (1,))
-    Sampler(block, 0, 1).margins(origin)
+    side_by_side(
+        lambda: Sampler(block, 0, 1).margins(origin), lambda: Search(block, 0).descend(origin[:, :, None], (1,))
+    )
 
 
 def defensive(mixture: Mixture) -> Mixture:
