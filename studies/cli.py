@@ -15,7 +15,7 @@ import typer
 from .bundled import CREDITS, example_files, example_names, example_path
 from .exceptions import InputError, NoAnswerError, located
 from .execution.memory import collect_seldom
-from .execution.own_process import as_own_process, start_up
+from .execution.own_process import as_own_process, import_xarray, prepare_for_trials, start_worker
 from .watching import watch as watch_files
 
 if TYPE_CHECKING:
@@ -116,9 +116,14 @@ def _present(result: "xr.DataTree", as_json: bool, out: Path | None, verbose: bo
 
 def _run_study(path: Path, out: Path, scheduler: str | None, shown: dict[str, bool], watched: bool = False) -> bool:
     """Whether every member has an answer."""
+    worker = start_worker()
+
     from .inputs.reading import read_study
 
-    read, worker = read_study(path), start_up()
+    read = read_study(path)
+    if worker is not None and read[0].search is not None and not read[0].has_many_members and not watched:
+        worker.submit(prepare_for_trials)
+    import_xarray()
 
     from .output.terminal import progress_bars, show_assessment
     from .results.statuses import UNANSWERED
@@ -312,7 +317,7 @@ def calibrate(
         found, mapping = named_models(model), _mapping(columns, units, values, fixed, sheet, where)
         if out is not None:
             prepare_folder(out)
-        worker = None if out is None else start_up()
+        worker = None if out is None else start_worker()
         with progress_bars() as progress:
             progress("Fitting the model error", 0, 1)
             result = calibration_result(found, table, mapping, seed, options)

@@ -81,7 +81,7 @@ def run_study(
         with_report: Whether the folder gets the report and the drawing.
         on_assessed: Is given the assessment of the member as it stands, before any search. Optuna then runs only where
             the layouts cannot be enumerated.
-        worker: Samples a model error while the search compiles, and encodes the result while the report is drawn.
+        worker: Samples a model error, runs Optuna's trials and encodes the result, while other stages go on.
     """
     stages = planned(path, file, text)
     if out is not None:

@@ -61,9 +61,13 @@ class Layouts:
             for name, values in self.choices.items()
         }
 
+    def is_every(self, numbers: Any) -> bool:
+        """Whether these are the `numbers` of several layouts and of all, in their order."""
+        return np.size(numbers) == self.size > 1 and bool((np.diff(numbers) == 1).all())
+
     def pick(self, numbers: Any) -> dict[str, np.ndarray]:
         """Words become their codes, so that all layouts share compiled code."""
-        if np.size(numbers) == self.size > 1 and (np.diff(numbers) == 1).all():  # all, which need no division
+        if self.is_every(numbers):  # which needs no division
             spread = np.meshgrid(*self._codes.values(), indexing="ij")
             return {name: values.ravel() for name, values in zip(self._codes, spread, strict=True)}
         return {name: self._codes[name][at] for name, at in self.places(numbers).items()}

@@ -28,7 +28,7 @@ class Ranking:
 
     def __init__(self, scores: Scores, pool: np.ndarray, progress: Progress) -> None:
         objective, concrete = scores.priced(pool)
-        order = np.lexsort((concrete, objective))[: np.isfinite(objective).sum()]
+        order = _in_order(objective, concrete)[: np.isfinite(objective).sum()]
         self.scores, self.numbers, self.objective = scores, pool[order], objective[order]
         # Layouts with one rank take the same material.
         self._rank = np.cumsum(np.r_[0, (np.diff(self.objective) > 0) | (np.diff(concrete[order]) > 1e-3)])
@@ -153,3 +153,15 @@ class Ranking:
         """The numbers of the judged layouts `lighter_than` this objective that pass or nearly do, best first."""
         judged = np.flatnonzero((self.objective < lighter_than) & (self._worst < 1.15))
         return self.numbers[judged[np.argsort(np.maximum(self._worst[judged], 1) - 1e-9 * judged)]].tolist()
+
+
+def _in_order(objective: np.ndarray, concrete: np.ndarray) -> np.ndarray:
+    """The positions by objective, then by concrete, and then as they come."""
+    if not concrete.any():
+        # Integers sort five times as fast, so each position takes the place of its objective's last bits.
+        bits = len(objective).bit_length()
+        keys = objective.view(np.uint64) << 1 >> bits << bits | np.arange(len(objective), dtype=np.uint64)
+        ranked = objective[order := (np.sort(keys) & (2**bits - 1)).astype(int)]
+        if (ranked[1:] >= ranked[:-1]).all():
+            return order
+    return np.lexsort((concrete, objective))

@@ -18,6 +18,7 @@ from ...models.model import Member
 from ...reliability.approximation.batched_beta import margins_at, planes_at
 from ...reliability.compiling.kernels import kernel_for
 from ...reliability.compiling.packing import Packed, packed
+from ...reliability.numeric.runtime import IN_BULK
 from ...reliability.problems.cases import Cases
 from ..members.first_order import quick_indices
 from ..members.materials import CONCRETE, Item, Pricing
@@ -27,8 +28,8 @@ from .layouts import Layouts
 
 GAIN, RELIABILITY, DESIGN = "gain within the tests", "reliability index", "design check: "
 TOLERANCE = 1e-9
-_MOST_SOLVED_PRECISELY = 2000  # a search that goes on beyond these has many layouts to rule out
 _PROBED_TOGETHER = 1024
+_MANY = 20_000  # layouts, which in a long schedule repay a kernel that prices them by rows
 _SMALL = 256  # layouts in a call, for the many small batches
 
 
@@ -67,11 +68,25 @@ def _spread(found: Any, pick: Pick) -> Any:
     return jax.tree.map(lambda value: jnp.broadcast_to(value, next(iter(pick.values())).shape), found)
 
 
-@kernel_for("technique", "pricing")
-def _priced(technique: Technique, pricing: Pricing, member: Packed[Situation], pick: Pick) -> tuple[Array, ...]:
+def _price(technique: Technique, pricing: Pricing, member: Packed[Situation], pick: Pick) -> tuple[Array, ...]:
     x = with_layout(technique, bare := member.opened(), pick)[1]
     broken = reduce(jnp.logical_or, [rule.broken for rule in bare.model.all_rules(x)])
     return _spread((*take_off(technique, pricing, bare, pick), technique.buildable(x, pick) & ~broken), pick)
+
+
+_priced = kernel_for("technique", "pricing")(_price)
+
+
+@kernel_for("technique", "pricing", "name")
+def _priced_along(
+    technique: Technique, pricing: Pricing, name: str, values: Array, member: Packed[Situation], pick: Pick
+) -> tuple[Array, ...]:
+    """As (layout, value): each layout with all `values` of one choice. What that does not change is worked out once."""
+
+    def along(one: Pick) -> tuple[Array, ...]:
+        return jax.vmap(lambda value: _price(technique, pricing, member, {**one, name: value}))(values)
+
+    return jax.vmap(along)(pick)
 
 
 @kernel_for("technique")
@@ -81,10 +96,11 @@ def _checked(technique: Technique, member: Packed[Situation], pick: Pick) -> Any
 
 @kernel_for("technique")
 def _described(technique: Technique, member: Packed[Situation], pick: Pick) -> Any:
-    """The inputs that the layouts set, and the sizes of their items."""
+    """The inputs that the layouts set, and the sizes of their items under the position, name and material of each."""
     bare = member.opened()
     items = technique.items(bare, with_layout(technique, bare, pick)[1], pick)
-    return _spread((technique.inputs(bare, pick), [item[2:6] for item in items]), pick)
+    sizes = {(at, item.name, item.material, bool(item.products)): item[2:6] for at, item in enumerate(items)}
+    return _spread((technique.inputs(bare, pick), sizes), pick)
 
 
 @kernel_for("technique")
@@ -130,9 +146,14 @@ class Scores:
 
     def priced(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The objective, which is infinite for a layout that cannot be built, and the concrete."""
-        objective, concrete, buildable = self._in_lanes(
-            partial(_priced.optimised, self.technique, self.layouts.pricing), self._plain, numbers
-        )
+        layouts, fixed = self.layouts, (self.technique, self.layouts.pricing)
+        if IN_BULK.get() and layouts.is_every(numbers) and layouts.size >= _MANY:
+            last, count = list(layouts.choices)[-1], layouts.shape[-1]
+            kernel = partial(_priced_along.optimised, *fixed, last, layouts.pick(np.arange(count))[last])
+            found = self._in_lanes(kernel, self._plain, numbers[::count])
+        else:
+            found = self._in_lanes(partial(_priced.optimised, *fixed), self._plain, numbers)
+        objective, concrete, buildable = map(np.ravel, found)
         # Equal amounts must compare as equal, however they were multiplied out.
         fraction, power = np.frexp(objective)
         return np.where(buildable & np.isfinite(objective), np.ldexp(fraction.round(10), power), np.inf), concrete
@@ -178,17 +199,19 @@ class Scores:
         """With plain numbers for one layout, and arrays for several."""
         each = np.atleast_1d(numbers)
         sizes = self._in_lanes(partial(_described.optimised, self.technique), self._plain, each, _SMALL)[1]
-        index = self.layouts.pick(numbers).get("product", 0)
-        return [
-            Item._make((*item[:2], *(x if np.ndim(numbers) else x.item() for x in own), item.products, index))
-            for item, own in zip(kinds_of_item(self.layouts), sizes, strict=True)
-        ]
+        index, items = self.layouts.pick(numbers).get("product", 0), []
+        for (_, name, material, has_product), own in sizes.items():
+            products = self.technique.products if has_product else ()
+            items.append(
+                Item._make((name, material, *(x if np.ndim(numbers) else x.item() for x in own), products, index))
+            )
+        return items
 
     def reliability(self, numbers: np.ndarray) -> np.ndarray:
         """β of the series system of modes, by FORM's quick search. NaN where it has no answer."""
         new = np.array(sorted(set(numbers.tolist()) - self.solved.keys()), int)
         if len(new):
-            found = quick_indices(self.situation(new), len(new), roughly=len(self.solved) > _MOST_SOLVED_PRECISELY)
+            found = quick_indices(self.situation(new), len(new))
             self.solved.update(zip(new.tolist(), map(Solved, found.beta, found.mode_beta, found.normal), strict=True))
         return np.array([self.solved[number].beta for number in numbers.tolist()])
 
@@ -215,19 +238,8 @@ def _filled(values: np.ndarray, width: int) -> np.ndarray:
 
 
 def kinds_of_item(layouts: Layouts) -> list[Item]:
-    """The names, materials and products of the items, without their sizes."""
-    key = (layouts.technique, layouts.bare.model)
-    if key not in _kinds:
-
-        def note(bare: Situation, pick: Pick) -> None:
-            items = layouts.technique.items(bare, with_layout(layouts.technique, bare, pick)[1], pick)
-            _kinds[key] = [Item(item.name, item.material, 0, 0, 0, 0, item.products) for item in items]
-
-        jax.eval_shape(note, layouts.bare, layouts.pick(np.zeros(_SMALL, int)))
-    return _kinds[key]
-
-
-_kinds: dict[tuple[Any, ...], list[Item]] = {}
+    """The items of the first of some `layouts`. All have their names, materials and products."""
+    return Scores(layouts, np.nan, ("",)).items(0)
 
 
 def first_buildable(layouts: Layouts) -> Situation:

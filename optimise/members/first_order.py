@@ -17,12 +17,11 @@ class _Members(NamedTuple):
     leaves: list[Any]  # a number, a value for each member, or a table with two axes
     structure: Any
     size: int
-    roughly: bool
 
 
-def quick_indices(situation: Situation, count: int = 1, roughly: bool = False) -> Indices:
-    """Solve the `count` members of a `situation`, whose modes are known. `roughly` is as for `indices`."""
-    return gathered(_solved, _Members(*jax.tree.flatten(situation), count, roughly), _kind)
+def quick_indices(situation: Situation, count: int = 1) -> Indices:
+    """Solve the `count` members of a `situation`, whose modes are known."""
+    return gathered(_solved, _Members(*jax.tree.flatten(situation), count), _kind)
 
 
 def _kind(members: _Members) -> Hashable:
@@ -33,7 +32,7 @@ def _kind(members: _Members) -> Hashable:
         else bool(np.isnan(leaf).all() if isinstance(leaf, np.ndarray) else leaf != leaf)
         for leaf in members.leaves
     ]
-    return members.structure, members.roughly, tuple(traits)
+    return members.structure, tuple(traits)
 
 
 def _solved(groups: list[_Members]) -> list[Indices]:
@@ -42,7 +41,7 @@ def _solved(groups: list[_Members]) -> list[Indices]:
         return _solved(groups[: len(groups) // 2]) + _solved(groups[len(groups) // 2 :])
     leaves = [_joined(each, sizes) for each in zip(*(group.leaves for group in groups), strict=True)]
     cases = Cases(jax.tree.unflatten(groups[0].structure, leaves).labelled("member").problem())
-    found = indices(cases, audited=False, roughly=groups[0].roughly)
+    found = indices(cases, audited=False)
     # Members that differ in nothing that the limit state reads are one case.
     found = Indices(*(np.broadcast_to(field, (sum(sizes), *field.shape[1:])) for field in found))
     return [Indices(*(field[start:end] for field in found)) for start, end in pairwise(np.cumsum([0, *sizes]))]

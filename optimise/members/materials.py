@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from ...models.arrays import Value, is_traced
+from ...models.arrays import Value, choose, is_traced
 
 FRP, STEEL, CONCRETE, DRILLING = "frp", "steel", "concrete", "drilling"
 DENSITIES = {STEEL: 7850e-9, CONCRETE: 2400e-9, DRILLING: 0.0}  # kg/mm³
@@ -93,7 +93,7 @@ class Pricing(NamedTuple):
         total: Value = 0.0
         for per in sorted({rate.per for rate in rates if rate}):
             values = of_each([rate.value if rate and rate.per == per else 0.0 for rate in rates], item.index)
-            total = total + jnp.where(values == 0, 0.0, values * item.amount(per))
+            total = total + choose(values == 0, 0.0, values * item.amount(per))
         return total
 
 

@@ -171,7 +171,10 @@ def credited(model: Model, inputs: Mapping[str, Value], mode: str, limit: Value 
 
 
 def _mapped(function: Callable[..., Value], *values: Value) -> Value:
-    return xr.apply_ufunc(function, *values) if isinstance(values[0], xr.DataArray) else function(*values)
+    """A `function` of some values of one `Described`, which share their dimensions."""
+    if not isinstance(values[0], xr.DataArray):
+        return function(*values)
+    return values[0].copy(deep=False, data=function(*(each.values for each in values)))
 
 
 def _evaluated(error: Fitted | ModelError, trends: Mapping[str, Value], technique: Value) -> ModelError:

@@ -18,7 +18,6 @@ from .status import Status, has_answer
 from .systems import own_planes, worst_status
 
 _STEP = 1e-4  # in β, along which the union of the modes' planes is differenced
-_ROUGHLY = 4e-4  # of the probability, or 1e-4 in β
 _RAISED = 0.1  # the share by which the parameter is differenced
 
 
@@ -32,20 +31,19 @@ class Indices(NamedTuple):
     slope: np.ndarray  # ∂β/∂ln(parameter), if one is named
 
 
-def indices(cases: Cases, audited: bool = True, parameter: str | None = None, roughly: bool = False) -> Indices:
+def indices(cases: Cases, audited: bool = True, parameter: str | None = None) -> Indices:
     """Solve every case of a series system by FORM.
 
     Args:
         cases: The problem's grid.
         audited: Whether scattered starts are tried on a sample, and then on all cases if they matter.
         parameter: A fixed parameter in which the limit state is linear. β is differentiated by its logarithm.
-        roughly: Whether β to 1e-4 will do, which halves the work where three modes matter.
     """
 
     def summarise(_: np.ndarray, block: Block, modes: list[Points]) -> Fields:
         (mode_beta, normal), status = own_planes(block, modes), worst_status(modes)
         planes = np.where(has_answer(status)[:, None], mode_beta, np.inf)
-        beta = union(planes, normal, negligible=_ROUGHLY) if roughly else union(planes, normal)
+        beta = union(planes, normal)
         status = np.where(has_answer(status) & np.isinf(beta), Status.NO_BOUNDARY, status)
         beta, slope = np.where(has_answer(status), beta, np.nan), np.full(block.size, np.nan)
         if parameter is not None:

@@ -25,6 +25,7 @@ _PACKAGE = __name__.partition(".")[0]
 # Their functions and classes are known by name. Keys that depend on what these do also hold their versions.
 _LIBRARIES = ("builtins", "math", "operator", "_operator", "jax", "numpy")
 _PLAIN = (type(None), type(Ellipsis), bool, int, float, complex, str, range)
+_PLAIN_TYPES = frozenset(_PLAIN)
 _WRAPPERS = (property, cached_property, classmethod, staticmethod)
 
 
@@ -60,10 +61,12 @@ class _Description:
         self.hash.update(self._digest(thing))
 
     def _digest(self, thing: object) -> bytes:
-        if type(thing) in _PLAIN:
+        if type(thing) in _PLAIN_TYPES:
             return b"%a," % (thing,)
         if type(thing) is bytes:
             return b"#" + hashlib.sha256(thing).digest()
+        if type(thing) is tuple and _PLAIN_TYPES.issuperset(map(type, thing)):  # as the names in code are
+            return b"%a," % (thing,)
         if id(thing) not in self._described:
             # Meanwhile it stands for itself, in case it holds itself, as a recursive function does.
             self._described[id(thing)] = thing, b"^%d," % len(self._described)

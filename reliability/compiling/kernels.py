@@ -27,9 +27,11 @@ from .cache_keys import lasting_digest
 from .disk_cache import read_entry, write_entry
 from .recent import Recent
 
-# XLA's older code generator, where it still has one, compiles in half the time, and its code is a tenth slower.
-_SOONER = {"xla_cpu_use_fusion_emitters": False} if jax.__version_info__ < (0, 11) else {}
-_LIGHT: dict[str, Any] = {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
+# XLA's older code generator, where it still has one, compiles in half the time, and its code is a fifth slower.
+_OLDER = {"xla_cpu_use_fusion_emitters": False} if jax.__version_info__ < (0, 11) else {}
+# YNNPACK would hand each small sum to a pool of threads, which costs more than the sum.
+_ALWAYS = {"xla_cpu_experimental_ynn_fusion_type": ""}
+_LIGHT: dict[str, Any] = _OLDER | {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
 _OPTIMISED: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_parallel_codegen_split_count": THREADS}
 _SETTINGS = sorted(name for name in jax.config.values if "cache" not in name and "log" not in name)
 
@@ -102,8 +104,8 @@ def _load_or_compile(
         with suppress(jax.errors.JaxRuntimeError):
             return _loaded(stored, arguments)
     # soffit's own models are long formulas, for which compiling outweighs running.
-    sooner = _SOONER if name or options is _LIGHT else {}
-    lowered = jax.jit(function, compiler_options={**options, **sooner}).lower(*arguments)
+    sooner = {"xla_backend_optimization_level": 1, **_OLDER} if name else {}
+    lowered = jax.jit(function, compiler_options={**_ALWAYS, **sooner, **options}).lower(*arguments)
     _from_host_cache.hit = False
     compiled = lowered.compile()
     # Code that XLA loaded from the host program's cache cannot be written out again, nor can every constant.

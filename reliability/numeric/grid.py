@@ -25,7 +25,7 @@ def as_parameter(label: str, value: Any) -> Parameter:
     if isinstance(value, xr.DataArray) and value.ndim:
         if value.dtype.kind not in "iuf" or value.size == 0 or np.isinf(value.values).any():
             raise ProblemError(f"{label} must hold finite numbers, and at least one")
-        return value.astype(float)
+        return value.copy(deep=False, data=value.values.astype(float))
     if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
         raise ProblemError(f"{label} is an array without dimension names; give it as an xarray.DataArray")
     if is_traced(value):

@@ -13,12 +13,14 @@ import jax.scipy.special
 import numpy as np
 import scipy
 
+from .exact_unions import added_by_second, union_of_three
 from .scalars import FARTHEST, upper_tail
 
-_POINTS, _GENERATOR = 1021, 76
+_FINE, _COARSE = (1021, 76), (31, 9)  # the points and the generator of a Korobov lattice
 _TINY = 1e-307
 _LEAST_FOR_PAIRS = 0.01
 _NEGLIGIBLE = 1e-6  # of the probability, and about the error of the lattice
+_SLIGHT = 1e-3  # of the probability, for which the coarse lattice is as good
 
 
 class Backend(NamedTuple):
@@ -34,13 +36,13 @@ JAX = Backend(jnp, lambda u: upper_tail(-u), jax.scipy.special.ndtri)
 
 
 @cache
-def _lattice(axis: int) -> np.ndarray:
-    """One coordinate of a Korobov lattice, folded so that the integrand is periodic."""
-    steps = np.arange(_POINTS) * pow(_GENERATOR, axis, _POINTS) % _POINTS
-    return np.abs(2 * (steps + 0.25) / _POINTS - 1)
+def _lattice(axis: int, points: int, generator: int) -> np.ndarray:
+    """One coordinate of a lattice, folded so that the integrand is periodic."""
+    steps = np.arange(points) * pow(generator, axis, points) % points
+    return np.abs(2 * (steps + 0.25) / points - 1)
 
 
-def _all_below(on: Backend, limits: Any, normals: Any, pinned: bool = False) -> Any:
+def _all_below(on: Backend, limits: Any, normals: Any, pinned: bool = False, lattice: tuple[int, int] = _FINE) -> Any:
     """P(normal_i·u < limit_i for every i); with `pinned`, given that the first holds as an equality."""
     xp, size = on.xp, limits.shape[1]
     gram = xp.where(np.eye(size, dtype=bool), 1.0, (1 - 1e-10) * normals @ xp.swapaxes(normals, 1, 2))
@@ -51,13 +53,21 @@ def _all_below(on: Backend, limits: Any, normals: Any, pinned: bool = False) -> 
         part = xp.ones_like(bound) if pinned and i == 0 else on.cdf(bound)
         probability = probability * part
         if i < size - 1:
-            drawn = bound if pinned and i == 0 else on.quantile(xp.clip(_lattice(i - pinned) * part, _TINY, 1 - 1e-16))
+            drawn = bound
+            if i or not pinned:
+                drawn = on.quantile(xp.clip(_lattice(i - pinned, *lattice) * part, _TINY, 1 - 1e-16))
             room = room[:, 1:] - factor[:, i + 1 :, i, None] * drawn[:, None]
     return probability.mean(axis=1)
 
 
 def _tidy(xp: Any, beta: Any, normals: Any) -> tuple[Any, Any]:
     return xp.clip(beta, -FARTHEST, FARTHEST), xp.where(xp.isfinite(beta)[:, :, None], normals, 0.0)
+
+
+def _first_to_fail(on: Backend, beta: Any, normals: Any, plane: int, lattice: tuple[int, int] = _FINE) -> Any:
+    """The probability that the `plane` of this number fails, and none of those before it."""
+    planes, signs = np.array([plane, *range(plane)]), np.array([1.0] + [-1.0] * plane)
+    return _all_below(on, -signs * beta[:, planes], signs[:, None] * normals[:, planes], lattice=lattice)
 
 
 def union_index(on: Backend, beta: Any, normals: Any) -> Any:
@@ -67,11 +77,8 @@ def union_index(on: Backend, beta: Any, normals: Any) -> Any:
     least = beta.min(axis=1)
     beta, normals = _tidy(xp, xp.take_along_axis(beta, order, 1), xp.take_along_axis(normals, order[:, :, None], 1))
     # Disjoint events, each a plane that fails while the likelier ones hold, keep the precision of a small sum.
-    failing = xp.zeros(())
-    for i in range(beta.shape[1]):
-        planes, signs = np.array([i, *range(i)]), np.array([1.0] + [-1.0] * i)
-        failing = failing + _all_below(on, -signs * beta[:, planes], signs[:, None] * normals[:, planes])
-    likely = failing > 0.5
+    failing = sum(_first_to_fail(on, beta, normals, plane) for plane in range(beta.shape[1]))
+    likely = xp.asarray(failing > 0.5)
     holding = _all_below(on, beta, -normals) if on is JAX or likely.any() else failing
     quantile = on.quantile(xp.clip(xp.where(likely, holding, failing), _TINY, 0.9))
     return xp.where(xp.abs(least) < FARTHEST - 1, xp.where(likely, quantile, -quantile), least)
@@ -97,19 +104,24 @@ def polyhedra_index(on: Backend, events: Polyhedra, beta: Any, normals: Any) -> 
     return xp.where(failing < 1e-290, xp.inf, -on.quantile(xp.clip(failing, _TINY, 1 - 1e-12)))
 
 
-def union(beta: np.ndarray, normals: np.ndarray, *, negligible: float = _NEGLIGIBLE) -> np.ndarray:
+def union(beta: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """`union_index` for many cases, in bounded memory, integrating only the planes that each case has.
 
-    A plane that adds a `negligible` share of the probability is taken to overlap with none but the likeliest.
+    A plane that adds a negligible share of the probability is taken to overlap with none but the likeliest.
     """
     index, counts = beta.min(axis=1), _matters(beta).sum(axis=1)
     if not (counts > 1).any():
         return index
     beta = beta.copy()
     safe = np.flatnonzero((counts > 1) & (index > _LEAST_FOR_PAIRS))
-    index[safe], adding = _by_pairs(beta[safe], normals[safe], negligible)
-    beta[safe] = np.where(adding, beta[safe], np.inf)
-    counts[safe] = np.where(adding.sum(axis=1) > 2, adding.sum(axis=1), 0)
+    index[safe], shares = _by_pairs(beta[safe], normals[safe])
+    beta[safe] = np.where(shares > _NEGLIGIBLE, beta[safe], np.inf)
+    adding, few = (shares > _NEGLIGIBLE).sum(axis=1), (shares > _SLIGHT).sum(axis=1) <= 3
+    counts[safe] = np.where(few, 0, adding)
+    for count in np.unique(adding[few & (adding > 2)]):
+        for among in _runs(np.flatnonzero(few & (adding == count)), 1):
+            planes = safe[among, None], np.argsort(-shares[among], axis=1)[:, :count]
+            index[safe[among]] = _of_three_and_slight(beta[planes], normals[planes])
     order = np.argsort(beta, axis=1)
     for count in np.unique(counts[counts > 1]):
         for cases in _runs(np.flatnonzero(counts == count), count):
@@ -118,19 +130,23 @@ def union(beta: np.ndarray, normals: np.ndarray, *, negligible: float = _NEGLIGI
     return index
 
 
-def _by_pairs(beta: np.ndarray, normals: np.ndarray, negligible: float) -> tuple[np.ndarray, np.ndarray]:
-    """The index if each plane adds what it would to the likeliest alone, and which planes count.
+def _of_three_and_slight(beta: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """The index of planes of which all but the first three add only slightly to the probability."""
+    slight = sum(_first_to_fail(NUMPY, beta, normals, plane, _COARSE) for plane in range(3, beta.shape[1]))
+    return -scipy.special.ndtri(union_of_three(beta[:, :3], normals[:, :3]) + slight)
 
-    That is exact where one other plane at most adds anything. A pair's union is Owen's closed form.
+
+def _by_pairs(beta: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The index if each plane adds what it would to the likeliest alone, and each addition over the likeliest's.
+
+    That is exact where one other plane at most adds anything.
     """
     cases, leading = np.arange(len(beta)), beta.argmin(axis=1)
-    first, others = beta[cases, leading][:, None], np.minimum(beta, FARTHEST)
-    cosine = np.clip(np.einsum("cpv,cv->cp", normals, normals[cases, leading]), -1 + 1e-15, 1 - 1e-15)
-    sine, tail = np.sqrt((1 - cosine) * (1 + cosine)), scipy.special.ndtr(-first)
-    wedges = sum(scipy.special.owens_t(a, (b - cosine * a) / (a * sine)) for a, b in ((first, others), (others, first)))
-    added = np.maximum((scipy.special.ndtr(-others) - tail) / 2 + wedges, 0) * _matters(beta)
+    first, cosine = beta[cases, leading][:, None], np.einsum("cpv,cv->cp", normals, normals[cases, leading])
+    added = added_by_second(first, np.minimum(beta, FARTHEST), cosine) * _matters(beta)
+    tail = scipy.special.ndtr(-first)
     added[cases, leading] = tail[:, 0]
-    return -scipy.special.ndtri(added.sum(axis=1)), added > negligible * tail
+    return -scipy.special.ndtri(added.sum(axis=1)), added / tail
 
 
 def union_shares(beta: np.ndarray, normals: np.ndarray) -> np.ndarray:

@@ -1,13 +1,15 @@
 """What the `soffit` command does to finish sooner, and a library may not do to the program that imports it.
 
-A worker encodes the result as netCDF while the report is drawn. It imports this module, which does not need JAX.
+Its worker imports this module, which does not need JAX.
 """
 
+import io
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .memory import reuse_freed_memory
@@ -16,32 +18,37 @@ from .worker import Worker
 if TYPE_CHECKING:
     import xarray as xr
 
+_BLAS_THREADS = "OPENBLAS_NUM_THREADS"
 _on_exit: list[ExitStack] = []
 
 
 @contextmanager
 def as_own_process() -> Iterator[None]:
-    """Within it, `start_up` may treat the process as soffit's own."""
+    """Within it, `start_worker` and `import_xarray` may treat the process as soffit's own."""
     reuse_freed_memory()
     with ExitStack() as stack:
+        if _BLAS_THREADS not in os.environ:  # the matrices are small, and spare threads spin on cores that have work
+            os.environ[_BLAS_THREADS] = "1"
+            stack.callback(os.environ.pop, _BLAS_THREADS, None)
         _on_exit.append(stack)
         try:
             yield
         finally:
             _on_exit.clear()
-            start_up.cache_clear()
+            start_worker.cache_clear()
 
 
 @cache
-def start_up() -> Worker | None:
-    """Prepare for a command that writes a result. Returns the worker that is to encode it, if there is one."""
-    if not _on_exit:
-        return None
-    has_spare_core = (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1) > 1
-    worker = _on_exit[0].enter_context(Worker(f"{__name__}:prepare_worker")) if has_spare_core else None
-    with _hidden("dask.array", "pint"):
+def start_worker() -> Worker | None:
+    """The worker of a command that writes a result, if there is a core for one."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return _on_exit[0].enter_context(Worker(f"{__name__}:prepare_worker")) if _on_exit and cores > 1 else None
+
+
+def import_xarray() -> None:
+    """Import it without Dask and Pint, if the process is soffit's own."""
+    if _on_exit:
         _first_tree()
-    return worker
 
 
 @contextmanager
@@ -60,21 +67,28 @@ def _hidden(*modules: str) -> Iterator[None]:
             del sys.modules[name]
 
 
-def _first_tree() -> "xr.DataTree":
-    import xarray as xr
+def _first_tree() -> None:
+    with _hidden("dask.array", "pint"):
+        import xarray as xr
 
-    return xr.DataTree(xr.Dataset(coords={"row": [0]}))
+        xr.DataTree(xr.Dataset(coords={"row": [0]}))
 
 
 def prepare_worker() -> None:
     """Import all that `netcdf_bytes` needs."""
-    with _hidden("dask.array", "pint"):
-        _first_tree()
-    netcdf_bytes(_first_tree())
+    _first_tree()
+    import_module("..results.netcdf", __package__)
+
+
+def prepare_for_trials() -> None:
+    """Import all that a worker needs for Optuna's trials of layouts."""
+    import_module("..stages.strengthening", __package__)
+    import_module("...optimise.layout_search.guided_sampler", __package__)
 
 
 def netcdf_bytes(stored: "xr.DataTree") -> bytes:
-    """The file that holds a tree of `stored` groups; empty if it must be written in the usual way."""
-    with _hidden("distributed"):  # xarray asks it which locks to use
-        return bytes(stored.to_netcdf(engine="h5netcdf"))
-    return b""
+    """The file that holds a tree of `stored` groups."""
+    from ..results.netcdf import write_netcdf
+
+    write_netcdf(stored, content := io.BytesIO())
+    return content.getvalue()

@@ -10,8 +10,10 @@ import pkgutil
 import subprocess
 import sys
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from threading import Lock
+from queue import SimpleQueue
+from threading import Thread
 from typing import IO, Any, TypeVar
 
 from .memory import collect_seldom, reuse_freed_memory
@@ -33,7 +35,7 @@ class Worker(ExitStack):
 
     def __init__(self, first: str, on_one_core: bool = False) -> None:
         super().__init__()
-        self._lock, self._process = Lock(), None
+        self._asking, self._process = self.enter_context(ThreadPoolExecutor(1)), None
         if "python" not in os.path.basename(sys.executable or "").lower():  # it is embedded in another program
             return
         settings = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))} | (
@@ -51,12 +53,18 @@ class Worker(ExitStack):
 
     def call(self, function: Callable[..., Result], *arguments: object) -> Result:
         """The result of a `function` of these `arguments`, worked out there. Any failure raises `WorkerError`."""
+        return self.submit(function, *arguments).result()
+
+    def submit(self, function: Callable[..., Result], *arguments: object) -> Future[Result]:
+        """As `call`, without waiting. The calls are made one at a time, in their order."""
+        return self._asking.submit(self._ask, function, arguments)
+
+    def _ask(self, function: Callable[..., Result], arguments: tuple[object, ...]) -> Result:
         if self._process is None or self._process.stdin is None or self._process.stdout is None:
             raise WorkerError
         try:
-            with self._lock:
-                _send((function, arguments), self._process.stdin)
-                return pickle.load(self._process.stdout)
+            _send(pickle.dumps((function, arguments)), self._process.stdin)
+            return pickle.load(self._process.stdout)
         except (OSError, EOFError, ValueError, TypeError, AttributeError, pickle.PickleError) as error:
             raise WorkerError from error
 
@@ -77,7 +85,21 @@ def serve() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that nothing that is printed passes for an answer
     collect_seldom()
     reuse_freed_memory()
-    pkgutil.resolve_name(sys.argv[1])()
-    while True:
-        function, arguments = pickle.load(sys.stdin.buffer)
-        _send(function(*arguments), answers)
+    requests = SimpleQueue[bytes]()
+    Thread(target=_listen, args=(requests,), daemon=True).start()
+    try:
+        pkgutil.resolve_name(sys.argv[1])()
+        while True:
+            function, arguments = pickle.loads(requests.get())
+            _send(function(*arguments), answers)
+    finally:
+        os._exit(1)
+
+
+def _listen(requests: SimpleQueue[bytes]) -> None:
+    """End the process when the pipe closes, even within a job: one that outlived a kill could still write files."""
+    try:
+        while True:
+            requests.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)

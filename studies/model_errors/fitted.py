@@ -131,7 +131,7 @@ def errors_by_mode(stage: xr.DataTree, model: Model, member: Mapping[str, Value]
 def outside_tests(model: Model, stage: xr.DataTree, member: Mapping[str, Value]) -> list[str]:
     """Warnings of how a `member`, or any of an array of them, differs from the tests behind a fitted error."""
     own, found = model.family.traits(model.member(member)), []
-    for name, low, high in zip(*(stage[key].to_numpy() for key in ("trait", "trait_low", "trait_high")), strict=True):
+    for name, low, high in tested_ranges(stage):
         values = np.atleast_1d(own.get(name, np.nan))
         if len(beyond := values[(values < low * (1 - _SLACK)) | (values > high * (1 + _SLACK))]):
             span = " and ".join(dict.fromkeys(_rounded(end) for end in (beyond.min(), beyond.max())))
@@ -140,12 +140,17 @@ def outside_tests(model: Model, stage: xr.DataTree, member: Mapping[str, Value])
     return found + list(_not_known(model, stage, member) if has_surface(stage) else ())
 
 
+def tested_ranges(stage: xr.DataTree) -> Iterator[tuple[str, float, float]]:
+    """Each trait of the tests behind a fitted error, with its least and its greatest value."""
+    return zip(*(stage.variables[key].values for key in ("trait", "trait_low", "trait_high")), strict=True)
+
+
 def _not_known(model: Model, stage: xr.DataTree, member: Mapping[str, Value]) -> Iterator[str]:
-    likeness, x = likeness_of(model), model.member(member)
+    likeness, x, fit = likeness_of(model), model.member(member), stage.variables
     for name, values in likeness.trends(x).items():
-        if name in stage["smooth_trend"].to_numpy() and name in likeness.reads and np.isnan(values).any():
+        if name in fit["smooth_trend"].values and name in likeness.reads and np.isnan(values).any():
             yield f"{name} is not known, so the model error is wider; give {likeness.reads[name][0]}"
-    tested = stage["group_technique"].to_numpy()[stage["group_kind"].to_numpy() == stage.attrs["kind"]]
+    tested = fit["group_technique"].values[fit["group_kind"].values == stage.attrs["kind"]]
     if likeness.technique and np.any(is_strengthened(model, member)) and "borrowed" not in stage.attrs:
         for code in np.unique(getattr(x, likeness.technique)).astype(int):
             if (technique := techniques_of(model)[code]) not in tested:

@@ -12,13 +12,12 @@ from pathlib import Path
 
 import xarray as xr
 
-from ...reliability.numeric.runtime import side_by_side
 from ..drawings.views import views_of
 from ..exceptions import InputError
 from ..execution.own_process import netcdf_bytes
 from ..execution.worker import Worker, WorkerError
 from ..results.row_export import write_columns, write_rows
-from ..results.storage import as_stored, netcdf_writer, read_result, write_files
+from ..results.storage import as_stored, read_result, write_files
 from ..tables.shown_units import showing
 from .bill import is_buildable, write_bill
 from .dxf import is_own, write_dxf
@@ -74,25 +73,24 @@ def write_folder(result: xr.DataTree, folder: Path, with_report: bool = True, wo
     If one of them cannot be replaced, as when a spreadsheet holds it open, all stay old and `InputError` is raised.
     A `worker` encodes result.nc while the report is drawn.
     """
-
-    def for_people() -> dict[str, Callable[[Path], object]]:
-        return _for_people(result) if with_report else {}
-
     with showing(result.attrs.get("unit_system", "SI")):
-        if worker is not None and result.nbytes <= _MOST_BYTES_SENT:
-            encoded, writers = side_by_side(partial(_encoded_by, worker, as_stored(result)), for_people)
-        else:
-            encoded, writers = b"", for_people()
-        writers["result.nc"] = (lambda path: path.write_bytes(encoded)) if encoded else netcdf_writer(result)
-        _write_folder(result, folder, writers)
+        write_result = _result_writer(as_stored(result), worker)
+        _write_folder(result, folder, (_for_people(result) if with_report else {}) | {"result.nc": write_result})
 
 
-def _encoded_by(worker: Worker, stored: xr.DataTree) -> bytes:
-    """Empty if the file is to be written here after all."""
-    try:
-        return worker.call(netcdf_bytes, stored)
-    except WorkerError:
-        return b""
+def _result_writer(stored: xr.DataTree, worker: Worker | None) -> Callable[[Path], object]:
+    """Any `worker` begins to encode the file at once."""
+    encoded = worker.submit(netcdf_bytes, stored) if worker is not None and stored.nbytes <= _MOST_BYTES_SENT else None
+
+    def write(path: Path) -> object:
+        with suppress(WorkerError):
+            if encoded is not None:
+                return path.write_bytes(encoded.result())
+        from ..results.netcdf import write_netcdf  # HDF5 is slow to import
+
+        return write_netcdf(stored, path)
+
+    return write
 
 
 def _write_folder(result: xr.DataTree, folder: Path, writers: dict[str, Callable[[Path], object]]) -> None:

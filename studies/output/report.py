@@ -39,14 +39,20 @@ class _CompiledTemplates(jinja2.BytecodeCache):
 def _figure(plot: str, *arguments: Any, width: float = 4.6, height: float = 4.2, **options: Any) -> str:
     """The `plot` of this name, as the address of an image. Not every report has one, or needs matplotlib."""
     import matplotlib
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     from .. import plots
 
     with matplotlib.rc_context(_STYLE):
-        figure, image = Figure(figsize=(width, height), layout="constrained"), io.BytesIO()
+        figure, image = Figure(figsize=(width, height), dpi=72, layout="constrained"), io.BytesIO()
         getattr(plots, plot)(*arguments, ax=figure.add_subplot(), **options)
-        figure.savefig(image, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
+        # Laid out here, as `savefig` would draw it twice.
+        FigureCanvasSVG(figure)
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
+        figure.savefig(image, format="svg", dpi=100, metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
 

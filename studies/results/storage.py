@@ -63,11 +63,6 @@ def as_stored(result: xr.DataTree) -> xr.DataTree:
     return stored
 
 
-def netcdf_writer(result: xr.DataTree) -> Callable[[Path], object]:
-    """Return a function that writes `result` as netCDF to the path that it is given."""
-    return partial(as_stored(result).to_netcdf, engine="h5netcdf")
-
-
 def save(result: xr.DataTree, path: str | os.PathLike[str]) -> None:
     """Write a result as a netCDF file, so that `load` gives it back whole.
 
@@ -75,7 +70,7 @@ def save(result: xr.DataTree, path: str | os.PathLike[str]) -> None:
         result: What `run` or `load` returned. Its attributes may hold None, True, lists and dicts.
         path: The file to write. If that fails, an earlier file stays as it was, and `InputError` is raised.
     """
-    write_files({Path(path): netcdf_writer(result)})
+    write_files({Path(path): partial(as_stored(result).to_netcdf, engine="h5netcdf")})
 
 
 def read_result(path: str | os.PathLike[str]) -> xr.DataTree:

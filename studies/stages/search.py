@@ -89,15 +89,21 @@ def describe(study: Study, options: Sequence[Option]) -> tuple[xr.DataTree, Situ
         "rejected": _listed(scores, found.rejected, "rank", units),
         **_drawing(found, situation, items, stage),
     }
-    if option.trials is not None:
-        tried, trials = option.trials
-        children["trials"] = _listed(tried, trials.numbers, "trial", units).assign(feasible=("trial", trials.feasible))
-        children["trials"].attrs["resumed"] = trials.resumed
     if study.file.search is not None and study.file.search.pareto:
         children["front"] = _listed(found.ranking.scores, found.ranking.front(), "step", units)
     if len(options) > 1:
         children["alternatives"] = _alternatives(options[1:], units)
     return xr.DataTree(stage, {name: xr.DataTree(each) for name, each in children.items()}), situation
+
+
+def trials_of(study: Study, options: Sequence[Option]) -> xr.Dataset | None:
+    """Wait for Optuna's trials of all `options`, and list those of the answer's technique, if it has any."""
+    finished = [each.trials and each.trials() for each in options]
+    if not finished[0]:
+        return None
+    scores, trials = finished[0]
+    listed = _listed(scores, trials.numbers, "trial", total_units(study))
+    return listed.assign(feasible=("trial", trials.feasible)).assign_attrs(resumed=trials.resumed)
 
 
 def _checks(found: SearchResult, assessed: xr.Dataset) -> list[tuple[str, float, float, str]]:

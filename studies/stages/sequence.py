@@ -19,8 +19,8 @@ from ...optimise.members.situation import Situation
 from ...reliability.model_errors.surface import has_surface
 from ...reliability.numeric.runtime import run_all, side_by_side
 from ...reliability.partial_factors.load_formats import MODEL_ERROR
+from ..execution.delegating import while_sampling
 from ..execution.jobs import Runner
-from ..execution.long_fits import while_sampling
 from ..inputs.member import is_probabilistic
 from ..inputs.named_statistics import beyond_sources
 from ..inputs.study import Study
@@ -181,7 +181,7 @@ class MemberStages(Stages):
             self.on_assessed()
         self._write_workings("assessment", {"": plain_inputs(self.situation)})
         if study.layouts and not self._may_stand(assessed):
-            self._keep_search(found or self._options(runner), runner)
+            self._keep_search(found := found or self._options(runner), runner)
         else:
             self._keep("search", search_stage.not_needed(assessed) if study.layouts else None)
             if in_use:
@@ -191,6 +191,8 @@ class MemberStages(Stages):
             self.warnings += beyond_sources(self.situation.scatter, self.situation.member)
         if "search" not in self.groups or self.groups["search"]["status"].item() != INFEASIBLE:
             self._study_final_member(runner)
+        if found and (trials := search_stage.trials_of(study, found)) is not None:
+            self.groups["search"]["trials"] = xr.DataTree(trials)
         self._keep("plate", failure_of(self.situation))
         if study.loaded:
             self._judge()
@@ -271,13 +273,7 @@ class MemberStages(Stages):
     def _options(self, runner: Runner) -> list[Option]:
         database, tried = None if runner.out is None else runner.out / TRIALS, self.on_assessed is None
         return options(
-            self.study,
-            self.errors,
-            runner.progress,
-            in_full=True,
-            database=database,
-            tried=tried,
-            in_background=runner.in_background,
+            self.study, self.errors, runner.progress, in_full=True, database=database, tried=tried, runner=runner
         )
 
     def _keep_search(self, found: list[Option], runner: Runner) -> None:

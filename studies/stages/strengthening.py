@@ -1,6 +1,8 @@
 """Searching every technique that a study names for one member, each with the model error of its kind."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,17 +12,20 @@ import xarray as xr
 from ...optimise.general_search.trial_database import StorageError
 from ...optimise.layout_search.layouts import Layouts
 from ...optimise.layout_search.ranking import Progress
-from ...optimise.layout_search.scoring import Scores, first_buildable
+from ...optimise.layout_search.scoring import Scores, Solved, first_buildable
 from ...optimise.layout_search.search import ENUMERABLE, SearchResult, search
 from ...optimise.layout_search.trials import Trials, run_trials
 from ...optimise.members.materials import Item
 from ...optimise.members.situation import Situation
 from ...optimise.techniques.beams import Laminates
 from ..exceptions import InputError, located
+from ..execution.delegating import delegated
+from ..execution.jobs import Runner
+from ..execution.worker import Worker
 from ..inputs.layouts import LENGTHS
 from ..inputs.study import Study
 from ..model_errors.sources import StudyErrors
-from .compiling_ahead import Starter, start_compiling_solvers
+from .compiling_ahead import start_compiling_solvers
 from .verdict import tested_gain
 
 TOTALS = ("volume", "mass", "cost", "carbon")
@@ -32,7 +37,7 @@ class Option(NamedTuple):
     found: SearchResult
     error: xr.DataTree | None
     supported_gain: float
-    trials: tuple[Scores, Trials] | None
+    trials: Callable[[], tuple[Scores, Trials]] | None  # waits for them, if they are still running
     warnings: list[str]
 
 
@@ -58,14 +63,15 @@ def options(
     in_full: bool = False,
     database: Path | None = None,
     tried: bool = False,
-    in_background: Starter | None = None,
+    runner: Runner | None = None,
 ) -> list[Option]:
     """The best layout of each technique of a `study` with its `errors`, and the answer first.
 
     Only `in_full` are there runners-up. Unless `tried`, Optuna runs only where enumeration cannot, and keeps its trials
-    in any `database`. With `in_background`, what the winner will need is compiled during the search.
+    in any `database`. With a `runner`, what the winner will need is compiled during the search, and its worker runs
+    the trials that the search need not wait for.
     """
-    found = [_option(study, errors, each, progress, in_full, database, tried, in_background) for each in study.layouts]
+    found = [_option(study, errors, each, progress, in_full, database, tried, runner) for each in study.layouts]
 
     def rank(option: Option) -> tuple[bool, float]:
         best = option.found
@@ -93,7 +99,7 @@ def _option(
     in_full: bool,
     database: Path | None,
     tried: bool,
-    in_background: Starter | None,
+    runner: Runner | None,
 ) -> Option:
     stated, example = study.file.search, _example(layouts)
     assert stated is not None
@@ -109,18 +115,50 @@ def _option(
     bare = replace(layouts.bare, error=bare.error, mode_errors=bare.mode_errors)
     layouts = replace(layouts, bare=bare, max_gain=stated.max_gain or supported)
     scores = Scores(layouts, study.search_target, tuple(example.design_resistances()))
-    if in_background is not None and is_first:
-        start_compiling_solvers(scores, example, in_background)
-    trials = None
-    if tried or layouts.size > ENUMERABLE:
-        try:
-            trials = run_trials(scores, stated.trials, study.file.seed, database, progress)
-        except StorageError as failure:
-            raise InputError(str(failure)) from None
-    proposed = np.empty(0, int) if trials is None else trials.numbers
+    if runner is not None and is_first:
+        start_compiling_solvers(scores, example, runner.in_background)
+    trials, proposed, is_enumerable = None, np.empty(0, int), layouts.size <= ENUMERABLE
+    if tried or not is_enumerable:
+        worker = runner.worker if runner is not None and is_enumerable else None
+        trials = _begun_trials(scores, stated.trials, study.file.seed, database, progress, worker)
+        proposed = proposed if worker is not None else trials()[1].numbers
     found = search(scores, proposed, study.file.seed, progress, runners_up=4 * in_full)
-    warnings = errors.warnings(found.scores.one(found.number), error)
-    return Option(found, error, supported, None if trials is None else (scores, trials), warnings)
+    return Option(found, error, supported, trials, errors.warnings(found.scores.one(found.number), error))
+
+
+def _begun_trials(
+    scores: Scores, count: int, seed: int, database: Path | None, progress: Progress, worker: Worker | None
+) -> Callable[[], tuple[Scores, Trials]]:
+    """The trials have scores of their own, so that the search is the same wherever they run, and without them."""
+    space = scores.layouts, scores.target, scores.bare.modes
+    tried = delegated(partial(_tried, *space, count, seed, database, _unseen if worker else progress), worker)
+
+    def finished() -> tuple[Scores, Trials]:
+        own = Scores(*space)
+        trials, own.solved = tried()
+        return own, trials
+
+    return finished
+
+
+def _tried(
+    layouts: Layouts,
+    target: float,
+    modes: tuple[str, ...],
+    count: int,
+    seed: int,
+    database: Path | None,
+    progress: Progress,
+) -> tuple[Trials, dict[int, Solved]]:
+    scores = Scores(layouts, target, modes)
+    try:
+        return run_trials(scores, count, seed, database, progress), scores.solved
+    except StorageError as failure:
+        raise InputError(str(failure)) from None
+
+
+def _unseen(stage: str, done: int, total: int) -> None:
+    """The progress of a worker, which shows none."""
 
 
 def layout_of(scores: Scores, number: int, situation: Situation, items: list[Item]) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from ...optimise.members.situation import Situation
 from ..exceptions import InputError
 from ..inputs.assumptions import assumptions
 from ..inputs.study import Study
-from ..model_errors.fitted import shipped_error
+from ..model_errors.fitted import shipped_error, tested_ranges
 from ..model_errors.sources import TAKEN_AS_EXACT, StudyErrors, is_fitted
 from ..results.statuses import ADEQUATE, INADEQUATE, INCOMPLETE
 from .proof_load import ASSUMED, NOT_COUNTED
@@ -84,7 +84,7 @@ def _far_from_tests(situation: Situation, tests: xr.DataTree | None) -> Iterator
     if tests is None or not is_fitted(tests):
         return
     own = situation.model.family.traits(situation.model.member(situation.member))
-    for name, low, high in zip(*(tests[key].to_numpy() for key in ("trait", "trait_low", "trait_high")), strict=True):
+    for name, low, high in tested_ranges(tests):
         value, factor = float(own.get(name, np.nan)), _FAR_FOR.get(name, _FAR)
         message = f"{name} is {value:.4g}, far outside the {low:.4g} to {high:.4g} of the tests; add tests like it"
         # Where no test has any of a trait, such as prestress, the model's own cautions judge it.

@@ -13,8 +13,8 @@ from squares import Squares
 from soffit.reliability.compiling.cache_keys import lasting_digest
 from soffit.reliability.model_errors.convergence import LONG_FITS
 from soffit.studies import load
+from soffit.studies.execution.delegating import _if_alike, while_sampling
 from soffit.studies.execution.environment import environment
-from soffit.studies.execution.long_fits import _if_alike, while_sampling
 from soffit.studies.execution.own_process import netcdf_bytes
 from soffit.studies.execution.processes import shared_out
 from soffit.studies.execution.worker import Worker, WorkerError
@@ -52,8 +52,8 @@ def test_a_worker_samples_only_what_it_has_the_same_code_for():
         with while_sampling(lambda: starts.append("started"), worker):
             assert LONG_FITS.get()(environment) == environment()
             assert LONG_FITS.get()(lambda: {"process": os.getpid()}) == {"process": os.getpid()}
-        assert worker.call(_if_alike, environment, "another key") == {}
-        assert worker.call(_if_alike, environment, lasting_digest(environment)) == environment()
+        assert worker.call(_if_alike, environment, "another key") == []
+        assert worker.call(_if_alike, environment, lasting_digest(environment)) == [environment()]
     assert starts == ["started"]
 
 

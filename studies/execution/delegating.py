@@ -1,0 +1,56 @@
+"""Long jobs in the command's worker, which leaves this process's interpreter free for other stages meanwhile."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+
+from ...reliability.compiling.cache_keys import lasting_digest
+from ...reliability.model_errors.convergence import LONG_FITS, Fit
+from .formulas import caching_formulas_on_disk
+from .worker import Worker, WorkerError
+
+Result = TypeVar("Result")
+
+
+def delegated(job: Callable[[], Result], worker: Worker | None) -> Callable[[], Result]:
+    """Have any `worker` begin a `job`. The function that is returned waits for its result, or else does it here.
+
+    A job stays here if it holds a user's own code, or if the worker's code differs from this process's.
+    """
+    if worker is None or (key := lasting_digest(job)) is None:
+        return cache(job)
+    answer = worker.submit(_if_alike, job, key)
+
+    @cache
+    def result() -> Result:
+        with suppress(WorkerError):
+            if found := answer.result():
+                return found[0]
+        return job()
+
+    return result
+
+
+@caching_formulas_on_disk()
+def _if_alike(job: Callable[[], Result], key: str) -> list[Result]:
+    return [job()] if lasting_digest(job) == key else []
+
+
+@contextmanager
+def while_sampling(start: Callable[[], None], worker: Worker | None) -> Iterator[None]:
+    """Within it, the first fit that is not on disk calls `start`. Any `worker` runs the fits."""
+    start = cache(start)
+
+    def run(fit: Fit) -> dict[str, np.ndarray]:
+        draws = delegated(fit, worker)
+        start()
+        return draws()
+
+    token = LONG_FITS.set(run)
+    try:
+        yield
+    finally:
+        LONG_FITS.reset(token)
