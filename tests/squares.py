@@ -8,7 +8,7 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Squares:
-    """The first process waits in its second part until a worker has begun one."""
+    """The first process waits in its first parts until a worker has begun one."""
 
     home: int
     begun: Path
@@ -20,7 +20,7 @@ class Squares:
             self.begun.touch()
             if self.worker_dies:
                 os._exit(1)
-        for _ in range(600 * (number in (1, 2))):
+        for _ in range(600 * (number in (0, 1))):
             if not self.begun.exists():
                 time.sleep(0.1)
         return number**2, os.getpid()

@@ -31,7 +31,8 @@ class Ranking:
         order = _in_order(objective, concrete)[: np.isfinite(objective).sum()]
         self.scores, self.numbers, self.objective = scores, pool[order], objective[order]
         # Layouts with one rank take the same material.
-        self._rank = np.cumsum(np.r_[0, (np.diff(self.objective) > 0) | (np.diff(concrete[order]) > 1e-3)])
+        rises = self.objective[1:] > self.objective[:-1]
+        self._rank = np.cumsum(np.r_[False, rises | (np.diff(concrete[order]) > 1e-3) if concrete.any() else rises])
         self._worst, self._progress = np.full(len(order), np.nan), progress
         self._hope = np.full(len(order), -np.inf)  # a smooth least of the margins at the last probe of each
         self._like: int | None = None  # the solved layout towards whose design points the others are probed

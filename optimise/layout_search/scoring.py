@@ -91,7 +91,9 @@ def _priced_along(
 
 @kernel_for("technique")
 def _checked(technique: Technique, member: Packed[Situation], pick: Pick) -> Any:
-    return _spread(demands(technique, member.opened(), pick), pick)
+    """The keys of the `demands`, and their numbers as (check, 2, layout): each array that is returned costs time."""
+    found = _spread(demands(technique, member.opened(), pick), pick)
+    return dict.fromkeys(found), jnp.array(list(found.values()))
 
 
 @kernel_for("technique")
@@ -136,13 +138,20 @@ class Scores:
         twin._excused = (*self._excused, *checks)
         return twin
 
-    def _in_lanes(self, kernel: Callable[..., Any], bare: Packed, numbers: np.ndarray, width: int = 0) -> Any:
-        """Calls have one width, so that each kernel compiles once."""
+    def _in_lanes(
+        self, kernel: Callable[..., Any], bare: Packed, numbers: np.ndarray, width: int = 0, axis: int = 0
+    ) -> Any:
+        """Calls have one width, so that each kernel compiles once. The layouts lie along this `axis` of its results."""
         width = width or self.technique.lanes
         starts = range(0, max(len(numbers), 1), width)
         pick = self.layouts.pick(numbers if len(numbers) else np.zeros(1, int))
         parts = [kernel(bare, {name: _filled(x[at : at + width], width) for name, x in pick.items()}) for at in starts]
-        return jax.tree.map(lambda *each: np.concatenate([np.asarray(x) for x in each])[: len(numbers)], *parts)
+
+        def joined(*arrays: Array) -> np.ndarray:
+            whole = np.concatenate([np.asarray(each) for each in arrays], axis)
+            return whole[..., : len(numbers)] if axis else whole[: len(numbers)]
+
+        return jax.tree.map(joined, *parts)
 
     def priced(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The objective, which is infinite for a layout that cannot be built, and the concrete."""
@@ -160,8 +169,9 @@ class Scores:
 
     def checks(self, numbers: np.ndarray) -> dict[tuple[str, str], tuple[np.ndarray, np.ndarray]]:
         """By name and unit, the value and limit of each check in force but reliability. NaN does not apply."""
-        found, pairs = {}, self._in_lanes(partial(_checked.optimised, self.technique), self._with_modes, numbers)
-        for (_, name, unit), (value, limit) in pairs.items():
+        kernel, found = partial(_checked.optimised, self.technique), {}
+        keys, pairs = self._in_lanes(kernel, self._with_modes, numbers, axis=-1)
+        for (_, name, unit), (value, limit) in zip(keys, pairs, strict=True):
             if name == GAIN:
                 found[name, unit] = value, limit * self.layouts.max_gain
             elif name.startswith(DESIGN) and self.layouts.code_checks:

@@ -152,12 +152,21 @@ class Situation:
 
     def checks(self) -> dict[str, Check]:
         """The model's design checks beside the resistance, by name, without those that are waived."""
-        every = self.model.checks(**self.design_inputs)
-        return {name: check for name, check in every.items() if waiver_of(name) not in self.waived}
+        return {name: check for name, check in self.every_check().items() if waiver_of(name) not in self.waived}
+
+    def every_check(self) -> Mapping[str, Check]:
+        """As `checks`, with those that are waived."""
+        return self._once("_checks", lambda: self.model.checks(**self.design_inputs))
+
+    def _once(self, name: str, work_out: Callable[[], Any]) -> Any:
+        """Python 3.11's `cached_property` would make all other situations wait while one compiles."""
+        if name not in vars(self):
+            vars(self)[name] = work_out()
+        return vars(self)[name]
 
     def design_resistances(self) -> dict[str, np.ndarray]:
         """Of the modes that apply."""
-        modes = self.model.design(**self.member, **self.factors).modes
+        modes = self._once("_design", lambda: self.model.design(**self.member, **self.factors)).modes
         return {name: np.asarray(value) for name, value in modes.items() if not np.isinf(value).all()}
 
     def resistance(self) -> np.ndarray:

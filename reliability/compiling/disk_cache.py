@@ -3,7 +3,8 @@
 import hashlib
 import os
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..numeric.runtime import cache_folder
@@ -11,6 +12,7 @@ from .atomic_files import replace_files
 from .source_files import is_one_source
 
 _MOST_BYTES = 500 * 2**20
+_LONGEST_WAIT = 30  # seconds, as the other process may have been suspended
 _CHECKSUM = hashlib.sha256().digest_size
 _stopped = threading.Event()
 
@@ -37,6 +39,24 @@ def write_entry(kind: str, key: str, content: bytes) -> None:
             _trim(path.parent)
 
 
+@contextmanager
+def making_entry(kind: str, key: str) -> Iterator[None]:
+    """Wait until no other process is making this entry, and have them wait meanwhile. It only spares work."""
+    with ExitStack() as stack:
+        if (path := _path(kind, key)) is not None and not path.exists() and (folder := cache_folder("making")):
+            import filelock
+
+            with suppress(OSError, NotImplementedError):  # the wait has run out, or the file system has no locks
+                stack.enter_context(filelock.FileLock(folder / path.name, timeout=_LONGEST_WAIT))
+                stack.callback(_remove, folder / path.name)
+        yield
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
 def stop_writing() -> None:
     """Keep nothing more that this process makes, as its keys may no longer describe its code."""
     _stopped.set()
@@ -61,5 +81,4 @@ def _trim(folder: Path) -> None:
     for status, path in sorted(entries, key=lambda pair: -pair[0].st_mtime_ns):
         total += status.st_size
         if total > _MOST_BYTES:
-            with suppress(OSError):
-                os.unlink(path)
+            _remove(path)

@@ -24,7 +24,7 @@ from jax.typing import ArrayLike
 
 from ..numeric.runtime import THREADS
 from .cache_keys import lasting_digest
-from .disk_cache import read_entry, write_entry
+from .disk_cache import making_entry, read_entry, write_entry
 from .recent import Recent
 
 # XLA's older code generator, where it still has one, compiles in half the time, and its code is a fifth slower.
@@ -33,6 +33,9 @@ _OLDER = {"xla_cpu_use_fusion_emitters": False} if jax.__version_info__ < (0, 11
 _ALWAYS = {"xla_cpu_experimental_ynn_fusion_type": ""}
 _LIGHT: dict[str, Any] = _OLDER | {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
 _OPTIMISED: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_parallel_codegen_split_count": THREADS}
+# For soffit's own models, which are long formulas whose compiling outweighs their running.
+_SOONER: dict[str, Any] = _OLDER | {"xla_backend_optimization_level": 1}
+_FLOAT = np.dtype(float)
 _SETTINGS = sorted(name for name in jax.config.values if "cache" not in name and "log" not in name)
 
 _executables = Recent[jax.stages.Compiled](512)
@@ -91,6 +94,8 @@ def release_kernels() -> None:
 def _type_of(array: ArrayLike) -> tuple[object, ...]:
     if type(array) is np.ndarray:  # most are, and asking JAX would take a tenth of a large FORM's time
         return array.shape, array.dtype, False
+    if type(array) in (float, np.float64):
+        return (), _FLOAT, type(array) is float
     abstract = jax.typeof(array)
     return abstract.shape, abstract.dtype, abstract.weak_type
 
@@ -100,19 +105,26 @@ def _load_or_compile(
 ) -> jax.stages.Compiled:
     settings = [str(jax.config.values[name]) for name in _SETTINGS]
     name = lasting_digest(key, _compiler(), settings) if jax.default_backend() == "cpu" else None
-    if name is not None and (stored := read_entry("kernel", name)) is not None:
-        with suppress(jax.errors.JaxRuntimeError):
-            return _loaded(stored, arguments)
-    # soffit's own models are long formulas, for which compiling outweighs running.
-    sooner = {"xla_backend_optimization_level": 1, **_OLDER} if name else {}
-    lowered = jax.jit(function, compiler_options={**_ALWAYS, **sooner, **options}).lower(*arguments)
-    _from_host_cache.hit = False
-    compiled = lowered.compile()
-    # Code that XLA loaded from the host program's cache cannot be written out again, nor can every constant.
-    if name is not None and not _from_host_cache.hit:
-        with suppress(NotImplementedError):
-            write_entry("kernel", name, pickle.dumps(serialize_executable.serialize(compiled)))
+    if name is None:
+        return _compiled(function, arguments, options)
+    with making_entry("kernel", name):
+        if (stored := read_entry("kernel", name)) is not None:
+            with suppress(jax.errors.JaxRuntimeError):
+                return _loaded(stored, arguments)
+        compiled = _compiled(function, arguments, {**_SOONER, **options})
+        # Code that XLA loaded from the host program's cache cannot be written out again, nor can every constant.
+        if not _from_host_cache.hit:
+            with suppress(NotImplementedError):
+                write_entry("kernel", name, pickle.dumps(serialize_executable.serialize(compiled)))
     return compiled
+
+
+def _compiled(
+    function: Callable[..., Any], arguments: Sequence[Any], options: Mapping[str, Any]
+) -> jax.stages.Compiled:
+    lowered = jax.jit(function, compiler_options={**_ALWAYS, **options}).lower(*arguments)
+    _from_host_cache.hit = False
+    return lowered.compile()
 
 
 def _loaded(stored: bytes, arguments: Sequence[Any]) -> jax.stages.Compiled:

@@ -69,6 +69,5 @@ def in_lanes(kernel: Callable[..., Any], width: int, *arrays: np.ndarray) -> Any
         chunk = [array[..., start : start + width] for array in arrays]
         if spare := width - chunk[0].shape[-1]:
             chunk = [np.concatenate([part, np.full((*part.shape[:-1], spare), np.nan)], axis=-1) for part in chunk]
-        leaves, tree = jax.tree.flatten(kernel(*chunk))
-        parts.append([np.asarray(leaf) for leaf in leaves])
-    return jax.tree.unflatten(tree, [np.concatenate(leaf, axis=-1)[..., :count] for leaf in zip(*parts, strict=True)])
+        parts.append(kernel(*chunk))  # not waited for, so that it runs while the next is made ready
+    return jax.tree.map(lambda *each: np.concatenate([*map(np.asarray, each)], axis=-1)[..., :count], *parts)

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from typing import Any, TypeVar
 
+from . import own_process
 from .environment import differences, environment
 from .formulas import caching_formulas_on_disk
 from .worker import Worker, WorkerError
@@ -20,15 +21,14 @@ _job: list[Callable[[int], Any]] = []  # in a worker, the one that it has taken 
 def shared_out(
     job: Callable[[int], Result], numbers: Sequence[int], workers: int
 ) -> Generator[tuple[int, Result], None, None]:
-    """Compute `job` for each of `numbers`, here and in so many further `workers`. Yield each number with its result.
-
-    The first part is done here alone, so that the workers find its compiled code on disk.
-    """
-    waiting, finished = deque(numbers[1:]), queue.SimpleQueue[tuple[int, Result]]()
+    """Compute `job` for each of `numbers`, here and in so many further `workers`. Yield each number with its result."""
+    waiting, finished = deque(numbers), queue.SimpleQueue[tuple[int, Result]]()
     with ExitStack() as stack:
         threads = stack.enter_context(ThreadPoolExecutor(workers))
-        started = [stack.enter_context(Worker(f"{__name__}:environment", on_one_core=True)) for _ in range(workers)]
-        yield numbers[0], job(numbers[0])
+        started = [
+            stack.enter_context(Worker(f"{own_process.__name__}:prepare_worker", on_one_core=True))
+            for _ in range(workers)
+        ]
         feeders = []
         with suppress(TypeError, AttributeError, pickle.PicklingError):
             packed = pickle.dumps(job)

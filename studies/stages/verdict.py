@@ -136,7 +136,7 @@ def judge(
     pending = [each for each in pending if np.any(each.broken)]
     still_open = [each for each in pending if each.waiver not in situation.waived]
     set_aside = [(each.waiver, each.message) for each in pending]
-    for name, check in model.checks(**inputs).items():
+    for name, check in situation.every_check().items():
         set_aside.append((waiver_of(name), f"{name} is at {utilisation(check.value, check.limit):.0%}"))
     failed = list(dict.fromkeys([*failed, *blocked_by]))
     return {
