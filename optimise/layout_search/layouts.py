@@ -24,6 +24,7 @@ class Layouts:
     continuous: tuple[str, ...] = ()  # choices that may take any whole mm between their ends
     max_gain: float = math.inf  # over the bare member's resistance
     code_checks: bool = True  # whether the design resistance must suffice
+    alone: bool = False  # whether no other member is searched, so that compiling takes longer than scoring
 
     @property
     def shape(self) -> tuple[int, ...]:

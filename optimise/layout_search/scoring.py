@@ -16,7 +16,7 @@ from ...models.arrays import Value
 from ...models.exceptions import MemberError
 from ...models.model import Member
 from ...reliability.approximation.batched_beta import margins_at, planes_at
-from ...reliability.compiling.kernels import kernel_for
+from ...reliability.compiling.kernels import Kernel, kernel_for
 from ...reliability.compiling.packing import Packed, packed
 from ...reliability.numeric.runtime import IN_BULK
 from ...reliability.problems.cases import Cases
@@ -98,10 +98,10 @@ def _checked(technique: Technique, member: Packed[Situation], pick: Pick) -> Any
 
 @kernel_for("technique")
 def _described(technique: Technique, member: Packed[Situation], pick: Pick) -> Any:
-    """The inputs that the layouts set, and the sizes of their items under the position, name and material of each."""
+    """The inputs that the layouts set, and the sizes of their items under all else that describes each."""
     bare = member.opened()
     items = technique.items(bare, with_layout(technique, bare, pick)[1], pick)
-    sizes = {(at, item.name, item.material, bool(item.products)): item[2:6] for at, item in enumerate(items)}
+    sizes = {(at, item.name, item.material, tuple(item.products)): item[2:6] for at, item in enumerate(items)}
     return _spread((technique.inputs(bare, pick), sizes), pick)
 
 
@@ -138,6 +138,10 @@ class Scores:
         twin._excused = (*self._excused, *checks)
         return twin
 
+    def _compiled(self, kernel: Kernel) -> Callable[..., Any]:
+        is_cheap = self.layouts.alone and self.technique.quick_to_score and not self.bare.model.formulas.sampled_with
+        return kernel.light if is_cheap else kernel.optimised
+
     def _in_lanes(
         self, kernel: Callable[..., Any], bare: Packed, numbers: np.ndarray, width: int = 0, axis: int = 0
     ) -> Any:
@@ -169,7 +173,7 @@ class Scores:
 
     def checks(self, numbers: np.ndarray) -> dict[tuple[str, str], tuple[np.ndarray, np.ndarray]]:
         """By name and unit, the value and limit of each check in force but reliability. NaN does not apply."""
-        kernel, found = partial(_checked.optimised, self.technique), {}
+        kernel, found = partial(self._compiled(_checked), self.technique), {}
         keys, pairs = self._in_lanes(kernel, self._with_modes, numbers, axis=-1)
         for (_, name, unit), (value, limit) in zip(keys, pairs, strict=True):
             if name == GAIN:
@@ -195,7 +199,7 @@ class Scores:
     def situation(self, numbers: np.ndarray) -> Situation:
         """The member with the layouts of these `numbers`, whose inputs are then arrays."""
         return self.bare.changed(
-            **self._in_lanes(partial(_described.optimised, self.technique), self._plain, numbers, _SMALL)[0]
+            **self._in_lanes(partial(self._compiled(_described), self.technique), self._plain, numbers, _SMALL)[0]
         )
 
     def one(self, number: int) -> Situation:
@@ -208,14 +212,12 @@ class Scores:
     def items(self, numbers: Any) -> list[Item]:
         """With plain numbers for one layout, and arrays for several."""
         each = np.atleast_1d(numbers)
-        sizes = self._in_lanes(partial(_described.optimised, self.technique), self._plain, each, _SMALL)[1]
-        index, items = self.layouts.pick(numbers).get("product", 0), []
-        for (_, name, material, has_product), own in sizes.items():
-            products = self.technique.products if has_product else ()
-            items.append(
-                Item._make((name, material, *(x if np.ndim(numbers) else x.item() for x in own), products, index))
-            )
-        return items
+        sizes = self._in_lanes(partial(self._compiled(_described), self.technique), self._plain, each, _SMALL)[1]
+        index = self.layouts.pick(numbers).get("product", 0)
+        return [
+            Item._make((name, material, *(x if np.ndim(numbers) else x.item() for x in own), products, index))
+            for (_, name, material, products), own in sizes.items()
+        ]
 
     def reliability(self, numbers: np.ndarray) -> np.ndarray:
         """β of the series system of modes, by FORM's quick search. NaN where it has no answer."""
@@ -234,7 +236,7 @@ class Scores:
 
         β is the distance to the nearest failure, so a layout that fails at a `probe` has less than its distance.
         """
-        kernel = partial(_margins.optimised, self.technique, points)
+        kernel = partial(self._compiled(_margins), self.technique, points)
         return self._in_lanes(kernel, self._whole, numbers, min(self.technique.lanes, _PROBED_TOGETHER))
 
     def tangent_planes(self, numbers: np.ndarray) -> Callable[[int, np.ndarray, np.ndarray], tuple[np.ndarray, ...]]:

@@ -26,6 +26,7 @@ class Soffit(Technique):
     """What all strengthening under a beam shares: U strips of the `shear` sheet, as far as the beam needs them."""
 
     shear: Product | None = None
+    quick_to_score: ClassVar[bool] = True
     sets: ClassVar[tuple[str, ...]] = ("bf", "tf", "n_layers", "n_strips", "Ef", "ffu", "eps_fu", "length")
 
     def inputs(self, bare: Situation, pick: Pick) -> dict[str, Value]:

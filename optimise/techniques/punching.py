@@ -50,6 +50,7 @@ class Perimeters(Technique):
 
     most_perimeters: int = 8
     lanes: ClassVar[int] = 4096
+    quick_to_score: ClassVar[bool] = True
     sets: ClassVar[tuple[str, ...]] = ("technique", *_PLACED, "holes_outer", "arm_width", "Asw", "Ef", "u_out")
     shown: ClassVar[Mapping[str, str]] = {"Asw": "mm2"}
 

@@ -52,6 +52,7 @@ class Technique:
     only_compared: ClassVar[bool] = False  # beside another technique, it is never the answer
     builds_member: ClassVar[bool] = False  # so that there is no bare member to leave alone
     lanes: ClassVar[int] = 256  # layouts in one call
+    quick_to_score: ClassVar[bool] = False  # so that one search does not repay optimised code
     sets: ClassVar[tuple[str, ...]] = ()  # inputs that the member must leave to the search
     shown: ClassVar[Mapping[str, str]] = {}  # inputs that belong in a layout's description, with their units
     # Choices of which a lighter layout may lie beyond the greatest that is searched.

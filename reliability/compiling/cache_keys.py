@@ -198,7 +198,7 @@ def _loaded_module(module: ModuleType) -> _Description:
 
 def _definitions(module: ModuleType) -> Iterator[object]:
     """Constants have upper-case names. Other data are working memory, and a package's modules come and go."""
-    for name, value in list(vars(module).items()):
+    for name, value in vars(module).copy().items():
         if isinstance(value, ModuleType):
             if not value.__name__.startswith(f"{module.__name__}."):
                 yield value

@@ -47,7 +47,7 @@ _vouched_for: list[object] = []  # the specs of the modules that were loaded whe
 def is_one_source() -> bool:
     """Whether all modules of soffit that are loaded come from the files as they were when it was first imported."""
     # An edit reaches this process only by an import or a reload, and either gives a module a new spec.
-    loaded = [module for name, module in list(sys.modules.items()) if name.startswith(_PREFIX)]
+    loaded = [module for name, module in sys.modules.copy().items() if name.startswith(_PREFIX)]
     specs = [getattr(module, "__spec__", None) for module in loaded]
     if len(specs) != len(_vouched_for) or not all(map(operator.is_, specs, _vouched_for)):
         if not _is_unchanged():

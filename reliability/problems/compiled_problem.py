@@ -195,6 +195,32 @@ class CompiledProblem:
         inputs = self.inputs(u, case, shared)
         return calls[mode](inputs, branch) if isinstance(mode, int) else lax.switch(mode, calls, inputs, branch)
 
+    def with_gradients(
+        self, mode: Array, u: Array, case: Array, shared: SharedArrays, branch: Array
+    ) -> tuple[Array, Array]:
+        """A mode's `margin` in each lane of the last axis, and its gradient by `u`.
+
+        Each mode is differentiated apart, which compiles and runs faster than the derivative of a choice among them.
+        """
+        if len(self.modes) == 1:
+            return jax.vmap(jax.value_and_grad(lambda *lane: self.margin(0, *lane[:2], shared, lane[2])), -1, -1)(
+                u, case, branch
+            )
+        places = [self.names.index(name) for name in self.random]
+
+        def transformed(u: Array) -> tuple[dict[int, Array], list[Array]]:
+            inputs = jax.vmap(partial(self.inputs, shared=shared), -1)(u, case)
+            return {at: inputs[at] for at in places}, inputs
+
+        def of_mode(number: int, random: dict[int, Array], inputs: list[Array], branch: Array) -> Array:
+            given = [random.get(at, each) for at, each in enumerate(inputs)]
+            return self.modes[number].inlined(shared.captured[number], given, branch)
+
+        random, to_normals, inputs = jax.vjp(transformed, u, has_aux=True)
+        calls = [jax.vmap(jax.value_and_grad(partial(of_mode, number))) for number in range(len(self.modes))]
+        value, slopes = lax.switch(mode, calls, random, inputs, branch)
+        return value, to_normals(slopes)[0]
+
     def margins(self, u: Array, case: Array, shared: SharedArrays) -> Array:
         """Every component's limit state."""
         return jnp.array(self._margins(self.inputs(u, case, shared), shared))

@@ -42,3 +42,8 @@ class OwnMode(Branched):
         """The function's value: as it is written, or on the `branch` of that number. It has no `captured` arrays."""
         traced, own = self._once.get(None, self._trace)
         return traced(own, inputs, branch)
+
+    def inlined(self, captured: Sequence[Array], inputs: Sequence[Array], branch: Array | None = None) -> Array:
+        """The same value, as bare operations."""
+        traced, own = self._once.get(None, self._trace)
+        return traced.inlined(own, inputs, branch)

@@ -60,6 +60,10 @@ class Branched:
         """The function's value: as it is written, or on the `branch` of that number."""
         return self._traced_once(captured, inputs, branch)
 
+    def inlined(self, captured: Sequence[Array], inputs: Sequence[Array], branch: Array | None = None) -> Array:
+        """The same value, as bare operations. JAX differentiates and batches those in one pass, and a call in three."""
+        return self._evaluate(captured, inputs, branch)[0]
+
     def with_guards(self, captured: Sequence[Array], inputs: Sequence[Array], branch: Array) -> tuple[Array, Array]:
         """A branch's value, and for each comparison that it rests on a margin that is negative where that holds."""
         value, excesses = self._evaluate(captured, inputs, branch)

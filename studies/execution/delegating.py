@@ -1,6 +1,7 @@
 """Long jobs in the command's worker, which leaves this process's interpreter free for other stages meanwhile."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from functools import cache
 from typing import TypeVar
@@ -20,9 +21,8 @@ def delegated(job: Callable[[], Result], worker: Worker | None) -> Callable[[], 
 
     A job stays here if it holds a user's own code, or if the worker's code differs from this process's.
     """
-    if worker is None or (key := lasting_digest(job)) is None:
+    if worker is None or (answer := begun(job, worker)) is None:
         return cache(job)
-    answer = worker.submit(_if_alike, job, key)
 
     @cache
     def result() -> Result:
@@ -32,6 +32,12 @@ def delegated(job: Callable[[], Result], worker: Worker | None) -> Callable[[], 
         return job()
 
     return result
+
+
+def begun(job: Callable[[], Result], worker: Worker) -> Future[list[Result]] | None:
+    """The coming result of a `job`, in a list that is empty if the `worker` declines it. None if it cannot be sent."""
+    key = lasting_digest(job)
+    return None if key is None else worker.submit(_if_alike, job, key)
 
 
 @caching_formulas_on_disk()

@@ -16,6 +16,7 @@ from ...reliability.compiling.atomic_files import replace_files
 from ...reliability.compiling.cache_keys import digest
 from ...reliability.numeric.runtime import THREADS, cache_folder
 from ..exceptions import InputError
+from .delegating import begun
 from .environment import environment
 from .processes import shared_out
 from .worker import Worker
@@ -55,10 +56,20 @@ class Runner(ExitStack):
         """Whether it has no cluster."""
         return self._cluster is None
 
+    @property
+    def idle_worker(self) -> Worker | None:
+        """The worker, if it has done jobs and has none now. A new one would first have to import JAX."""
+        return self.worker if self.worker is not None and self.worker.is_idle else None
+
     def in_background(self, job: Callable[[], object]) -> None:
         """Start a `job` whose only purpose is to save time later, so that neither its result nor its failure counts."""
         if THREADS > 1:
             self.enter_context(ThreadPoolExecutor(1)).submit(copy_context().run, job)
+
+    def compile_elsewhere(self, job: Callable[[], object]) -> None:
+        """As `in_background`, for a `job` that only compiles, and which the worker does if it can."""
+        if not (self.worker and begun(job, self.worker)):
+            self.in_background(job)
 
     def parts(
         self, stage: str, job: Callable[[int], Part], count: int, key: str, in_processes: bool = False

@@ -36,6 +36,7 @@ class Worker(ExitStack):
     def __init__(self, first: str, on_one_core: bool = False) -> None:
         super().__init__()
         self._asking, self._process = self.enter_context(ThreadPoolExecutor(1)), None
+        self._last: Future[Any] | None = None
         if "python" not in os.path.basename(sys.executable or "").lower():  # it is embedded in another program
             return
         settings = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))} | (
@@ -57,7 +58,13 @@ class Worker(ExitStack):
 
     def submit(self, function: Callable[..., Result], *arguments: object) -> Future[Result]:
         """As `call`, without waiting. The calls are made one at a time, in their order."""
-        return self._asking.submit(self._ask, function, arguments)
+        self._last = answer = self._asking.submit(self._ask, function, arguments)
+        return answer
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it has been called, and has answered every call."""
+        return self._last is not None and self._last.done()
 
     def _ask(self, function: Callable[..., Result], arguments: tuple[object, ...]) -> Result:
         if self._process is None or self._process.stdin is None or self._process.stdout is None:

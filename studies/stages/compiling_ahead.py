@@ -1,6 +1,5 @@
-"""Compiling on other threads what a search will need, on some layout that can be built. No result depends on it."""
+"""Compiling elsewhere what a search will need, on some layout that can be built. No result depends on it."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,10 +12,9 @@ from ...optimise.members.situation import Situation
 from ...reliability.distributions.distribution import Distribution
 from ...reliability.numeric.runtime import IN_BULK
 from ...reliability.simulation.importance import compile_ahead
+from ..execution.jobs import Runner
 from ..inputs.study import Study
 from ..model_errors.sources import StudyErrors
-
-Starter = Callable[[Callable[[], object]], None]  # of a job on another thread
 
 
 def compile_checks(layouts: Layouts) -> None:
@@ -27,12 +25,12 @@ def compile_checks(layouts: Layouts) -> None:
     example.resistance()
 
 
-def start_compiling_solvers(scores: Scores, example: Situation, in_background: Starter) -> None:
+def start_compiling_solvers(scores: Scores, example: Situation, runner: Runner) -> None:
     """Have FORM and simulation compiled for the layouts of `scores`, of which `example` is one."""
     situation = _as_scored(example, scores)
-    in_background(partial(_compile_solvers, situation))
+    runner.compile_elsewhere(partial(_compile_solvers, situation))
     if scores.aims:
-        in_background(partial(_compile_probe, scores, situation))
+        runner.in_background(partial(_compile_probe, scores, situation))
 
 
 def compile_with_shipped_errors(study: Study) -> None:

@@ -19,7 +19,7 @@ from ...optimise.members.situation import Situation
 from ...reliability.model_errors.surface import has_surface
 from ...reliability.numeric.runtime import run_all, side_by_side
 from ...reliability.partial_factors.load_formats import MODEL_ERROR
-from ..execution.delegating import while_sampling
+from ..execution.delegating import delegated, while_sampling
 from ..execution.jobs import Runner
 from ..inputs.member import is_probabilistic
 from ..inputs.named_statistics import beyond_sources
@@ -144,7 +144,7 @@ class MemberStages(Stages):
     """The stages of a study of one member."""
 
     def __init__(self, study: Study, errors: StudyErrors, sweep: Sweep | None) -> None:
-        super().__init__(study, errors)
+        super().__init__(replace(study, layouts=[replace(x, alone=sweep is None) for x in study.layouts]), errors)
         self.plan, self.sweep = plan_factors(study), sweep
         self.has_parts = sweep is not None or self.file.simulation is not None
         self.warnings += sweep.notes if sweep else []
@@ -239,7 +239,8 @@ class MemberStages(Stages):
             jobs["factors"] = partial(fit_factors_of, self.study, self.plan, self.situation, self.errors, self.error)
         if self.file.sensitivity is not None:
             runner.progress("Sensitivities", 0, 1)
-            jobs["sensitivity"] = partial(sensitivities, self.situation, self.file.sensitivity, self.file.seed)
+            job = partial(sensitivities, self.situation, self.file.sensitivity, self.file.seed)
+            jobs["sensitivity"] = delegated(job, runner.idle_worker if jobs else None)
         # Both are mostly compiling, which leaves the interpreter free for the other.
         for name, stage in zip(jobs, run_all(call, jobs.values(), threaded=True), strict=True):
             self._keep(name, stage)

@@ -116,7 +116,7 @@ def _option(
     layouts = replace(layouts, bare=bare, max_gain=stated.max_gain or supported)
     scores = Scores(layouts, study.search_target, tuple(example.design_resistances()))
     if runner is not None and is_first:
-        start_compiling_solvers(scores, example, runner.in_background)
+        start_compiling_solvers(scores, example, runner)
     trials, proposed, is_enumerable = None, np.empty(0, int), layouts.size <= ENUMERABLE
     if tried or not is_enumerable:
         worker = runner.worker if runner is not None and is_enumerable else None

@@ -128,11 +128,11 @@ def descend_mode(
 ) -> tuple[Descent, Reading]:
     """`hlrf.descend` on one mode of a problem, with a case, a branch and a sign for each lane."""
 
-    def constraint(u: Array, case: Array, branch: Array, sign: Array) -> Array:
-        return sign * compiled.margin(mode, u, case, shared, branch)
+    def constraint(u: Array) -> tuple[Array, Array]:
+        value, gradient = compiled.with_gradients(mode, u, case, shared, branch)
+        return sign * value, sign * gradient
 
-    lanes = jax.vmap(jax.value_and_grad(constraint), -1, -1)
-    return descend(lambda u: lanes(u, case, branch, sign), start, steps, tolerance, horizon, depth)
+    return descend(constraint, start, steps, tolerance, horizon, depth)
 
 
 _descend = kernel_for("compiled")(descend_mode)
