@@ -75,7 +75,9 @@ class Stages:
             self.warnings += stage.attrs.get("warnings", [])
 
     def _write_workings(self, stage: str, members: dict[str, dict[str, Any]]) -> None:
-        steps = steps_group(self.study.situation.model, members)
+        self._keep_steps(stage, steps_group(self.study.situation.model, members))
+
+    def _keep_steps(self, stage: str, steps: xr.Dataset) -> None:
         self.warnings += steps.attrs.get("warnings", [])
         if steps:
             self.groups[stage]["steps"] = xr.DataTree(steps)
@@ -171,15 +173,16 @@ class MemberStages(Stages):
             self.situation = self.errors.applied(self.situation, self.error)
         progress("Assessing the member", 0, 1)
         assessing, found = partial(assess, self.situation, self.file.seed), None
+        working = partial(steps_group, self.situation.model, {"": plain_inputs(self.situation)})
         if self.on_assessed is None and must_search:
-            assessed, found = side_by_side(assessing, partial(self._options, runner))
+            (assessed, steps), found = side_by_side(lambda: (assessing(), working()), partial(self._options, runner))
         else:
-            assessed = assessing()
+            assessed, steps = assessing(), None
         assessed = self._with_proof_load(assessed, runner)
         self._keep("assessment", assessed)
         if self.on_assessed is not None:
             self.on_assessed()
-        self._write_workings("assessment", {"": plain_inputs(self.situation)})
+        self._keep_steps("assessment", working() if steps is None else steps)
         if study.layouts and not self._may_stand(assessed):
             self._keep_search(found := found or self._options(runner), runner)
         else:
