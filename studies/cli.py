@@ -307,7 +307,10 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Fit a model's error to a table of tests, and check it on series that are left out."""
+    worker = None if out is None else start_worker()
     with _exit_status(plugins):
+        import_xarray()
+
         from .output.folders import prepare_folder, write_folder
         from .output.terminal import progress_bars
         from .stages.table_commands import calibration_result, named_models
@@ -317,7 +320,6 @@ def calibrate(
         found, mapping = named_models(model), _mapping(columns, units, values, fixed, sheet, where)
         if out is not None:
             prepare_folder(out)
-        worker = None if out is None else start_worker()
         with progress_bars() as progress:
             progress("Fitting the model error", 0, 1)
             result = calibration_result(found, table, mapping, seed, options)

@@ -90,7 +90,7 @@ def test_no_package_uses_the_private_names_of_another(package):
                 defined.add(node.target.id)
             elif isinstance(node, ast.Attribute):
                 (defined if isinstance(node.ctx, ast.Store) else used).add(node.attr)
-    assert set(filter(is_private, used - defined)) == set()
+    assert set(filter(is_private, used - defined - {"_exit"})) == set()  # os._exit is public
 
 
 @pytest.mark.parametrize(

@@ -31,10 +31,11 @@ from .recent import Recent
 _OLDER = {"xla_cpu_use_fusion_emitters": False} if jax.__version_info__ < (0, 11) else {}
 # YNNPACK would hand each small sum to a pool of threads, which costs more than the sum.
 _ALWAYS = {"xla_cpu_experimental_ynn_fusion_type": ""}
-_LIGHT: dict[str, Any] = _OLDER | {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
+_LEVEL = "xla_backend_optimization_level"
+_LIGHT: dict[str, Any] = _OLDER | {_LEVEL: 0, "xla_cpu_parallel_codegen_split_count": 1}
 _OPTIMISED: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_parallel_codegen_split_count": THREADS}
 # For soffit's own models, which are long formulas whose compiling outweighs their running.
-_SOONER: dict[str, Any] = _OLDER | {"xla_backend_optimization_level": 1}
+_SOONER: dict[str, Any] = _OLDER | ({} if _LEVEL in os.environ.get("XLA_FLAGS", "") else {_LEVEL: 1})
 _FLOAT = np.dtype(float)
 _SETTINGS = sorted(name for name in jax.config.values if "cache" not in name and "log" not in name)
 

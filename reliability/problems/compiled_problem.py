@@ -202,10 +202,12 @@ class CompiledProblem:
 
         Each mode is differentiated apart, which compiles and runs faster than the derivative of a choice among them.
         """
+
+        def only(u: Array, case: Array, branch: Array) -> Array:
+            return self.margin(0, u, case, shared, branch)
+
         if len(self.modes) == 1:
-            return jax.vmap(jax.value_and_grad(lambda *lane: self.margin(0, *lane[:2], shared, lane[2])), -1, -1)(
-                u, case, branch
-            )
+            return jax.vmap(jax.value_and_grad(only), -1, -1)(u, case, branch)
         places = [self.names.index(name) for name in self.random]
 
         def transformed(u: Array) -> tuple[dict[int, Array], list[Array]]:

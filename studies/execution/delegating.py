@@ -35,14 +35,17 @@ def delegated(job: Callable[[], Result], worker: Worker | None) -> Callable[[], 
 
 
 def begun(job: Callable[[], Result], worker: Worker) -> Future[list[Result]] | None:
-    """The coming result of a `job`, in a list that is empty if the `worker` declines it. None if it cannot be sent."""
+    """The coming result of a `job`, in a list that is empty if the `worker` gives it up. None if it cannot be sent."""
     key = lasting_digest(job)
     return None if key is None else worker.submit(_if_alike, job, key)
 
 
 @caching_formulas_on_disk()
 def _if_alike(job: Callable[[], Result], key: str) -> list[Result]:
-    return [job()] if lasting_digest(job) == key else []
+    with suppress(Exception):  # the first process then meets the fault itself, and keeps its worker
+        if lasting_digest(job) == key:
+            return [job()]
+    return []
 
 
 @contextmanager

@@ -70,6 +70,7 @@ class Worker(ExitStack):
         if self._process is None or self._process.stdin is None or self._process.stdout is None:
             raise WorkerError
         try:
+            # Packed twice, so that the thread that reads it there imports nothing.
             _send(pickle.dumps((function, arguments)), self._process.stdin)
             return pickle.load(self._process.stdout)
         except (OSError, EOFError, ValueError, TypeError, AttributeError, pickle.PickleError) as error:
@@ -88,12 +89,13 @@ def _send(message: Any, pipe: IO[bytes]) -> None:
 
 def serve() -> None:
     """Be a worker: answer each request, until one fails or the pipe closes."""
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    asked, answers = os.fdopen(os.dup(sys.stdin.fileno()), "rb"), os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())  # on Windows, some imports wait while it is read
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that nothing that is printed passes for an answer
     collect_seldom()
     reuse_freed_memory()
     requests = SimpleQueue[bytes]()
-    Thread(target=_listen, args=(requests,), daemon=True).start()
+    Thread(target=_listen, args=(asked, requests), daemon=True).start()
     try:
         pkgutil.resolve_name(sys.argv[1])()
         while True:
@@ -103,10 +105,10 @@ def serve() -> None:
         os._exit(1)
 
 
-def _listen(requests: SimpleQueue[bytes]) -> None:
+def _listen(pipe: IO[bytes], requests: SimpleQueue[bytes]) -> None:
     """End the process when the pipe closes, even within a job: one that outlived a kill could still write files."""
     try:
         while True:
-            requests.put(pickle.load(sys.stdin.buffer))
+            requests.put(pickle.load(pipe))
     finally:
         os._exit(0)

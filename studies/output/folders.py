@@ -82,13 +82,14 @@ def _result_writer(stored: xr.DataTree, worker: Worker | None) -> Callable[[Path
     """Any `worker` begins to encode the file at once."""
     encoded = worker.submit(netcdf_bytes, stored) if worker is not None and stored.nbytes <= _MOST_BYTES_SENT else None
 
-    def write(path: Path) -> object:
+    def write(path: Path) -> None:
         with suppress(WorkerError):
             if encoded is not None:
-                return path.write_bytes(encoded.result())
+                path.write_bytes(encoded.result())
+                return
         from ..results.netcdf import write_netcdf  # HDF5 is slow to import
 
-        return write_netcdf(stored, path)
+        write_netcdf(stored, path)
 
     return write
 

@@ -10,7 +10,7 @@ from ...optimise.layout_search.layouts import Layouts
 from ...optimise.layout_search.scoring import Scores, first_buildable
 from ...optimise.members.situation import Situation
 from ...reliability.distributions.distribution import Distribution
-from ...reliability.numeric.runtime import IN_BULK
+from ...reliability.numeric.runtime import IN_BULK, side_by_side
 from ...reliability.simulation.importance import compile_ahead
 from ..execution.jobs import Runner
 from ..inputs.study import Study
@@ -29,8 +29,7 @@ def start_compiling_solvers(scores: Scores, example: Situation, runner: Runner) 
     """Have FORM and simulation compiled for the layouts of `scores`, of which `example` is one."""
     situation = _as_scored(example, scores)
     runner.compile_elsewhere(partial(_compile_solvers, situation))
-    if scores.aims:
-        runner.in_background(partial(_compile_probe, scores, situation))
+    runner.in_background(partial(_compile_probe, scores, situation))
 
 
 def compile_with_shipped_errors(study: Study) -> None:
@@ -38,22 +37,23 @@ def compile_with_shipped_errors(study: Study) -> None:
     if study.file.uncertainty is None or study.file.uncertainty.by_mode:
         return
     shipped = StudyErrors(study.file.model_copy(update={"uncertainty": None}), study.situation.model, Path())
-    _compile_solvers(_strengthened(study, shipped))
+    _compile_solvers(_strengthened(study, shipped)[1])
     _compile_solvers(shipped.applied(study.situation, shipped.stage(study.situation.member)))
 
 
 def compile_for_many(study: Study, errors: StudyErrors) -> None:
     """Compile the solvers for a long schedule of members like that of a `study`, while its first is enumerated."""
     IN_BULK.set(True)  # for this thread alone
-    _compile_solvers(_strengthened(study, errors))
+    scores, situation = _strengthened(study, errors)
+    side_by_side(partial(_compile_probe, scores, situation), partial(_compile_solvers, situation))
 
 
-def _strengthened(study: Study, errors: StudyErrors) -> Situation:
+def _strengthened(study: Study, errors: StudyErrors) -> tuple[Scores, Situation]:
     layouts, example = study.layouts[0], first_buildable(study.layouts[0])
     applied = errors.applied(example, errors.stage(example.member))
     layouts = replace(layouts, bare=replace(layouts.bare, error=applied.error, mode_errors=applied.mode_errors))
     scores = Scores(layouts, study.search_target, tuple(example.design_resistances()))
-    return _as_scored(example, scores)
+    return scores, _as_scored(example, scores)
 
 
 def _as_scored(example: Situation, scores: Scores) -> Situation:
@@ -66,5 +66,7 @@ def _compile_solvers(situation: Situation) -> None:
 
 
 def _compile_probe(scores: Scores, situation: Situation) -> None:
+    if not scores.aims:
+        return
     random = sum(isinstance(each, Distribution) for each in situation.variables().values())
     scores.margins(np.zeros((len(situation.modes) + situation.fails_in_shear, random)), np.zeros(1, int))

@@ -74,9 +74,6 @@ class Stages:
             self.groups[name] = stage.copy() if isinstance(stage, xr.DataTree) else xr.DataTree(stage)
             self.warnings += stage.attrs.get("warnings", [])
 
-    def _write_workings(self, stage: str, members: dict[str, dict[str, Any]]) -> None:
-        self._keep_steps(stage, steps_group(self.study.situation.model, members))
-
     def _keep_steps(self, stage: str, steps: xr.Dataset) -> None:
         self.warnings += steps.attrs.get("warnings", [])
         if steps:
@@ -124,7 +121,8 @@ class ScheduleStages(Stages):
             self.groups["schedule"]["take_off"] = xr.DataTree(take_off(lines))
         answered = sorted((each for each in self.records if "inputs" in each), key=lambda each: -each["utilisation"])
         shown = [each for each in self.records if "inputs" in each] if self.file.beam else answered[:1]
-        self._write_workings("schedule", {each["name"]: each["inputs"] for each in shown})
+        inputs = {each["name"]: each["inputs"] for each in shown}
+        self._keep_steps("schedule", steps_group(self.study.situation.model, inputs))
         self._list_distributions(self.errors.applied(self.study.situation, error), error)
 
 
@@ -172,17 +170,17 @@ class MemberStages(Stages):
         if in_use:
             self.situation = self.errors.applied(self.situation, self.error)
         progress("Assessing the member", 0, 1)
-        assessing, found = partial(assess, self.situation, self.file.seed), None
-        working = partial(steps_group, self.situation.model, {"": plain_inputs(self.situation)})
+        found, steps = None, None
         if self.on_assessed is None and must_search:
-            (assessed, steps), found = side_by_side(lambda: (assessing(), working()), partial(self._options, runner))
+            both, found = side_by_side(self._assessed_with_steps, partial(self._options, runner))
+            assessed, steps = both
         else:
-            assessed, steps = assessing(), None
+            assessed = assess(self.situation, self.file.seed)
         assessed = self._with_proof_load(assessed, runner)
         self._keep("assessment", assessed)
         if self.on_assessed is not None:
             self.on_assessed()
-        self._keep_steps("assessment", working() if steps is None else steps)
+        self._keep_steps("assessment", _steps_of(self.situation) if steps is None else steps)
         if study.layouts and not self._may_stand(assessed):
             self._keep_search(found := found or self._options(runner), runner)
         else:
@@ -205,6 +203,9 @@ class MemberStages(Stages):
             self._keep("sweep", run_sweep(self.sweep, runner))
             known = set(map(without_value, self.warnings))
             self.warnings += [f"in the sweep, {x}" for x in self.groups["sweep"].attrs["cautions"] if x not in known]
+
+    def _assessed_with_steps(self) -> tuple[xr.Dataset, xr.Dataset]:
+        return assess(self.situation, self.file.seed), _steps_of(self.situation)
 
     def _with_proof_load(self, assessed: xr.Dataset, runner: Runner) -> xr.Dataset:
         survived, target = self.study.survived, self.file.target
@@ -292,8 +293,12 @@ class MemberStages(Stages):
         # A load that is zero here has its scatter again in a fit of factors.
         self.situation = replace(situation, scatter=self.situation.scatter)
         self._keep("search", stage)
-        self._write_workings("search", {"": plain_inputs(situation)})
+        self._keep_steps("search", _steps_of(situation))
         self._check_error("search")
+
+
+def _steps_of(situation: Situation) -> xr.Dataset:
+    return steps_group(situation.model, {"": plain_inputs(situation)})
 
 
 def _fails_design(study: Study) -> bool:

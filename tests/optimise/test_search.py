@@ -13,7 +13,7 @@ from soffit.optimise.layout_search import confirming
 from soffit.optimise.layout_search import search as searching
 from soffit.optimise.layout_search import trials as trying
 from soffit.optimise.layout_search.layouts import Layouts
-from soffit.optimise.layout_search.ranking import Ranking
+from soffit.optimise.layout_search.ranking import Ranking, _in_order
 from soffit.optimise.layout_search.scoring import GAIN, RELIABILITY, Scores, Solved
 from soffit.optimise.layout_search.trials import run_trials
 from soffit.optimise.members.materials import Product
@@ -230,3 +230,10 @@ def test_sheet_areas_of_santos_table_4_3(specimen):
     choices = words | {"holes": 8, "n_perimeters": 6, "s0": 70.0, "sr": 90.0, "strips": 4}
     scores = scored(np.nan, bare=BARE.changed(arm_width=220.0), choices={name: [x] for name, x in choices.items()})
     assert volume(scores, 0) / 0.165e6 == pytest.approx(calculation_inputs().sheet_area_m2[row], rel=0.03)
+
+
+@pytest.mark.parametrize("gap", [1.0, 1e-15])
+def test_layouts_are_ranked_as_numpys_stable_sort_ranks_them(gap):
+    """Also where objectives differ only in the last bits, which the quick sort cannot see."""
+    objective = np.random.default_rng(0).choice([0.0, 3.0, 3.0 + gap, 1e9, np.inf], 5000)
+    assert (_in_order(objective, 0 * np.isinf(objective)) == np.argsort(objective, kind="stable")).all()

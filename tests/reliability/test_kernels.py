@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from pathlib import Path
 
@@ -134,6 +135,7 @@ def test_a_users_code_has_no_lasting_key(monkeypatch):
 
 def test_keys_tell_values_apart():
     values = [1, 1.0, True, "1", b"1", (1,), [1], {1}, np.ones(1), np.ones(1, int), np.ones((1, 1)), Normal(1, 1)]
+    values += [(1.0,), (True,), ("1",), (1, 1), ("1, 1",), ((1,), 1), "(1,)", (), ((),)]
     values += [Normal(1, 2), Lognormal(1, 1), np.r_[np.zeros(2000), 1, np.zeros(2000)], np.zeros(4001)]
     assert len({lasting_digest(each) for each in values} - {None}) == len(values)
 
@@ -180,6 +182,22 @@ def test_the_entries_used_longest_ago_make_room(entries, monkeypatch):
     disk_cache.read_entry("test", "a")
     disk_cache.write_entry("test", "d", bytes(1000))
     assert sorted(path.name[-1] for path in entries.iterdir()) == ["a", "c", "d"]
+
+
+def test_an_entry_that_another_is_making_is_waited_for_but_not_for_ever(entries, monkeypatch):
+    def second():
+        with disk_cache.making_entry("test", "a"):
+            return disk_cache.read_entry("test", "a")
+
+    with ThreadPoolExecutor(1) as pool:
+        with disk_cache.making_entry("test", "a"):
+            with monkeypatch.context() as impatient:
+                impatient.setattr(disk_cache, "_LONGEST_WAIT", 0.01)
+                assert pool.submit(second).result() is None
+            waiting = pool.submit(second)
+            wait([waiting], timeout=0.2)
+            disk_cache.write_entry("test", "a", b"made")
+        assert waiting.result() == b"made"
 
 
 def python(script, **environment):

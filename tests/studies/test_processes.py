@@ -4,7 +4,10 @@ import math
 import os
 import subprocess
 import sys
+import time
+from functools import partial
 
+import filelock
 import pytest
 import xarray as xr
 from specimens import DATA
@@ -12,13 +15,16 @@ from squares import Squares
 
 from soffit.reliability.compiling.cache_keys import lasting_digest
 from soffit.reliability.model_errors.convergence import LONG_FITS
-from soffit.studies import load
-from soffit.studies.execution.delegating import _if_alike, while_sampling
+from soffit.studies import load, run
+from soffit.studies.bundled import example_path
+from soffit.studies.execution.delegating import _if_alike, delegated, while_sampling
 from soffit.studies.execution.environment import environment
 from soffit.studies.execution.own_process import netcdf_bytes
 from soffit.studies.execution.processes import shared_out
 from soffit.studies.execution.worker import Worker, WorkerError
+from soffit.studies.inputs.reading import read_study
 from soffit.studies.output.folders import write_folder
+from soffit.studies.running import run_study
 
 
 @pytest.mark.parametrize("worker_dies", [False, True])
@@ -55,6 +61,36 @@ def test_a_worker_samples_only_what_it_has_the_same_code_for():
         assert worker.call(_if_alike, environment, "another key") == []
         assert worker.call(_if_alike, environment, lasting_digest(environment)) == [environment()]
     assert starts == ["started"]
+
+
+def test_a_job_that_fails_in_a_worker_raises_its_own_error_and_the_worker_lives_on():
+    with Worker("soffit.studies.execution.environment:environment") as worker:
+        with pytest.raises(ValueError, match="math domain error"):
+            delegated(partial(math.sqrt, -1), worker)()
+        assert worker.call(math.sqrt, 4) == 2
+
+
+def test_a_worker_ends_in_the_middle_of_a_job_when_its_command_is_killed(tmp_path):
+    """Or it would go on adding trials to a database that the next run has opened. It holds a lock while it lives."""
+    job = "import filelock, time; (held := filelock.FileLock('lock')).acquire(); open('begun', 'w'); time.sleep(300)"
+    program = f"from soffit.studies.execution.worker import Worker; Worker('os:getpid').call(exec, {job!r})"
+    with subprocess.Popen([sys.executable, "-c", program], cwd=tmp_path) as command:
+        while not (tmp_path / "begun").exists() and command.poll() is None:
+            time.sleep(0.01)
+        command.kill()
+    assert (tmp_path / "begun").exists()
+    with filelock.FileLock(tmp_path / "lock", timeout=60) as free:
+        assert free.is_locked
+
+
+def test_trials_in_a_worker_are_those_of_a_run_without_one(tmp_path):
+    path = example_path("column")
+    alone = run(path, tmp_path / "alone")
+    with Worker("soffit.studies.execution.own_process:prepare_for_trials") as worker:
+        helped = run_study(path, *read_study(path), tmp_path / "helped", None, lambda *_: None, False, worker=worker)
+        assert worker.call(eval, "'sqlalchemy' in __import__('sys').modules")  # only storing trials imports it
+    assert helped["search"].identical(alone["search"])
+    assert run(path, tmp_path / "helped")["search/trials"].attrs["resumed"] == alone["search/trials"].sizes["trial"]
 
 
 def test_the_command_itself_writes_its_result(tmp_path):

@@ -1,11 +1,18 @@
 """A schedule gives each member what a study of its own would."""
 
 import csv
+from contextvars import copy_context
 
+import numpy as np
 import pytest
 
+from soffit.optimise.layout_search import scoring
+from soffit.reliability.numeric.runtime import IN_BULK
 from soffit.studies import run
+from soffit.studies.bundled import example_path
+from soffit.studies.inputs.reading import read_study
 from soffit.studies.results.summary import as_json
+from soffit.studies.running import planned
 from soffit.studies.stages.schedules import members
 
 ROWS = """name;count;fc [MPa];permanent [kN];variable [kN]
@@ -64,3 +71,13 @@ def test_members_that_share_their_solves_get_what_each_would_alone(edited, tmp_p
         assert list(together[name].values) == list(alone[name].values)
     for name in ("beta_bare", "beta", "beta_simulated"):
         assert together[name].values == pytest.approx(alone[name].values, abs=1e-6, nan_ok=True)
+
+
+@pytest.mark.parametrize("example", ["edge", "column", "deck", pytest.param("beam", marks=pytest.mark.slow)])
+def test_a_long_schedule_prices_every_layout_as_one_member_does(example, monkeypatch):
+    path = example_path(example)
+    monkeypatch.setattr(scoring, "_MANY", 2)
+    for layouts in planned(path, *read_study(path)[:2]).study.layouts:
+        scores, every = scoring.Scores(layouts, np.nan, ("",)), np.arange(layouts.size)
+        (in_bulk := copy_context()).run(IN_BULK.set, True)
+        np.testing.assert_allclose(in_bulk.run(scores.priced, every), scores.priced(every), rtol=1e-9)
