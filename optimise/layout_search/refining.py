@@ -15,7 +15,8 @@ from ...reliability.compiling.kernels import kernel_for
 from ..members.materials import Pricing
 from ..members.situation import Situation
 from ..techniques.technique import Pick, Technique
-from .scoring import DESIGN, GAIN, Scores, demands, margins, take_off
+from .kernels import DESIGN, GAIN, demands, margins, take_off
+from .scoring import Scores
 
 _STARTS = 8
 _TIE = 1e-3  # the weight of concrete beside the objective

@@ -8,106 +8,27 @@ from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ...models.arrays import Value
 from ...models.exceptions import MemberError
-from ...models.model import Member
-from ...reliability.approximation.batched_beta import margins_at, planes_at
-from ...reliability.compiling.kernels import Kernel, kernel_for
+from ...reliability.approximation.batched_beta import planes_at
+from ...reliability.compiling.kernels import Kernel
 from ...reliability.compiling.packing import Packed, packed
 from ...reliability.numeric.runtime import IN_BULK
 from ...reliability.problems.cases import Cases
 from ..members.first_order import quick_indices
-from ..members.materials import CONCRETE, Item, Pricing
+from ..members.materials import Item
 from ..members.situation import Situation
-from ..techniques.technique import Pick, Technique
+from . import kernels
+from .kernels import DESIGN, GAIN
 from .layouts import Layouts
 
-GAIN, RELIABILITY, DESIGN = "gain within the tests", "reliability index", "design check: "
+RELIABILITY = "reliability index"
 TOLERANCE = 1e-9
 _PROBED_TOGETHER = 1024
 _MANY = 20_000  # layouts, which in a long schedule repay a kernel that prices them by rows
 _SMALL = 256  # layouts in a call, for the many small batches
-
-
-def with_layout(technique: Technique, bare: Situation, pick: Pick) -> tuple[Situation, Member]:
-    """The `bare` member with the layouts that `pick` chooses of a `technique`, and its inputs as designed."""
-    situation = bare.changed(**technique.inputs(bare, pick))
-    return situation, bare.model.member(bare.model.design_inputs(situation.design_inputs))
-
-
-def take_off(technique: Technique, pricing: Pricing, bare: Situation, pick: Pick) -> tuple[Value, Value]:
-    """The objective, and the concrete, which parts layouts that are equal in it."""
-    items = technique.items(bare, with_layout(technique, bare, pick)[1], pick)
-    concrete = sum(item.amount("volume") for item in items if item.material == CONCRETE)
-    return pricing.total(pricing.objective, items), concrete
-
-
-def demands(technique: Technique, bare: Situation, pick: Pick) -> dict[tuple[int, str, str], tuple[Value, Value]]:
-    """Each check's value and limit, under its position, name and unit. The bound on the gain is left at 1."""
-    situation, x = with_layout(technique, bare, pick)
-    model, unit = bare.model, bare.model.family.result.unit
-    modes = model.design(**situation.member, **situation.factors).modes
-    found: list[Any] = [(DESIGN + mode, situation.design_load, modes[mode], unit) for mode in bare.modes]
-    found += [*situation.checks().values(), *technique.limits(x, pick)]
-    if "n_perimeters" in model.inputs or "fco" in model.inputs:
-        after, before = model(**situation.member), model(**bare.member)
-        found.append((GAIN, after.governing / before.governing, 1.0, ""))
-    return {(i, name, unit): (value, limit) for i, (name, value, limit, unit) in enumerate(found)}
-
-
-def margins(technique: Technique, bare: Situation, pick: Pick, points: Array) -> Array:
-    """Each mode's margin with one layout, at its own row of standard normal `points`."""
-    return margins_at(with_layout(technique, bare, pick)[0].problem(), points)
-
-
-def _spread(found: Any, pick: Pick) -> Any:
-    return jax.tree.map(lambda value: jnp.broadcast_to(value, next(iter(pick.values())).shape), found)
-
-
-def _price(technique: Technique, pricing: Pricing, member: Packed[Situation], pick: Pick) -> tuple[Array, ...]:
-    x = with_layout(technique, bare := member.opened(), pick)[1]
-    broken = reduce(jnp.logical_or, [rule.broken for rule in bare.model.all_rules(x)])
-    return _spread((*take_off(technique, pricing, bare, pick), technique.buildable(x, pick) & ~broken), pick)
-
-
-_priced = kernel_for("technique", "pricing")(_price)
-
-
-@kernel_for("technique", "pricing", "name")
-def _priced_along(
-    technique: Technique, pricing: Pricing, name: str, values: Array, member: Packed[Situation], pick: Pick
-) -> tuple[Array, ...]:
-    """As (layout, value): each layout with all `values` of one choice. What that does not change is worked out once."""
-
-    def along(one: Pick) -> tuple[Array, ...]:
-        return jax.vmap(lambda value: _price(technique, pricing, member, {**one, name: value}))(values)
-
-    return jax.vmap(along)(pick)
-
-
-@kernel_for("technique")
-def _checked(technique: Technique, member: Packed[Situation], pick: Pick) -> Any:
-    """The keys of the `demands`, and their numbers as (check, 2, layout): each array that is returned costs time."""
-    found = _spread(demands(technique, member.opened(), pick), pick)
-    return dict.fromkeys(found), jnp.array(list(found.values()))
-
-
-@kernel_for("technique")
-def _described(technique: Technique, member: Packed[Situation], pick: Pick) -> Any:
-    """The inputs that the layouts set, and the sizes of their items under all else that describes each."""
-    bare = member.opened()
-    items = technique.items(bare, with_layout(technique, bare, pick)[1], pick)
-    sizes = {(at, item.name, item.material, tuple(item.products)): item[2:6] for at, item in enumerate(items)}
-    return _spread((technique.inputs(bare, pick), sizes), pick)
-
-
-@kernel_for("technique")
-def _margins(technique: Technique, points: Array, member: Packed[Situation], pick: Pick) -> Array:
-    return jax.vmap(lambda one: margins(technique, member.opened(), one, points))(pick)
 
 
 class Solved(NamedTuple):
@@ -162,10 +83,10 @@ class Scores:
         layouts, fixed = self.layouts, (self.technique, self.layouts.pricing)
         if IN_BULK.get() and layouts.is_every(numbers) and layouts.size >= _MANY:
             last, count = list(layouts.choices)[-1], layouts.shape[-1]
-            kernel = partial(_priced_along.optimised, *fixed, last, layouts.pick(np.arange(count))[last])
+            kernel = partial(kernels.prices_along.optimised, *fixed, last, layouts.pick(np.arange(count))[last])
             found = self._in_lanes(kernel, self._plain, numbers[::count])
         else:
-            found = self._in_lanes(partial(_priced.optimised, *fixed), self._plain, numbers)
+            found = self._in_lanes(partial(kernels.prices.optimised, *fixed), self._plain, numbers)
         objective, concrete, buildable = map(np.ravel, found)
         # Equal amounts must compare as equal, however they were multiplied out.
         fraction, power = np.frexp(objective)
@@ -173,7 +94,7 @@ class Scores:
 
     def checks(self, numbers: np.ndarray) -> dict[tuple[str, str], tuple[np.ndarray, np.ndarray]]:
         """By name and unit, the value and limit of each check in force but reliability. NaN does not apply."""
-        kernel, found = partial(self._compiled(_checked), self.technique), {}
+        kernel, found = partial(self._compiled(kernels.check_values), self.technique), {}
         keys, pairs = self._in_lanes(kernel, self._with_modes, numbers, axis=-1)
         for (_, name, unit), (value, limit) in zip(keys, pairs, strict=True):
             if name == GAIN:
@@ -199,7 +120,9 @@ class Scores:
     def situation(self, numbers: np.ndarray) -> Situation:
         """The member with the layouts of these `numbers`, whose inputs are then arrays."""
         return self.bare.changed(
-            **self._in_lanes(partial(self._compiled(_described), self.technique), self._plain, numbers, _SMALL)[0]
+            **self._in_lanes(
+                partial(self._compiled(kernels.descriptions), self.technique), self._plain, numbers, _SMALL
+            )[0]
         )
 
     def one(self, number: int) -> Situation:
@@ -212,7 +135,9 @@ class Scores:
     def items(self, numbers: Any) -> list[Item]:
         """With plain numbers for one layout, and arrays for several."""
         each = np.atleast_1d(numbers)
-        sizes = self._in_lanes(partial(self._compiled(_described), self.technique), self._plain, each, _SMALL)[1]
+        sizes = self._in_lanes(
+            partial(self._compiled(kernels.descriptions), self.technique), self._plain, each, _SMALL
+        )[1]
         index = self.layouts.pick(numbers).get("product", 0)
         return [
             Item._make((name, material, *(x if np.ndim(numbers) else x.item() for x in own), products, index))
@@ -236,7 +161,7 @@ class Scores:
 
         β is the distance to the nearest failure, so a layout that fails at a `probe` has less than its distance.
         """
-        kernel = partial(self._compiled(_margins), self.technique, points)
+        kernel = partial(self._compiled(kernels.probed_margins), self.technique, points)
         return self._in_lanes(kernel, self._whole, numbers, min(self.technique.lanes, _PROBED_TOGETHER))
 
     def tangent_planes(self, numbers: np.ndarray) -> Callable[[int, np.ndarray, np.ndarray], tuple[np.ndarray, ...]]:

@@ -82,7 +82,7 @@ def prepare_worker() -> None:
 
 def prepare_for_trials() -> None:
     """Import all that a worker needs for Optuna's trials of layouts."""
-    import_module("..stages.strengthening", __package__)
+    import_module(".trials", __package__)
     import_module("...optimise.layout_search.guided_sampler", __package__)
 
 

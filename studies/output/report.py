@@ -21,6 +21,7 @@ from ..tables.shown_units import in_shown_units, showing, shown_in
 from . import bill, decision, listings, study_summary, typesetting, verdicts, wording
 
 _STYLE: Any = {"text.parse_math": False, "svg.hashsalt": "soffit", "axes.spines.top": False, "axes.spines.right": False}
+_STYLE |= {"figure.autolayout": False}
 
 
 class _CompiledTemplates(jinja2.BytecodeCache):

@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import xarray as xr
 
-from ...optimise.layout_search.scoring import DESIGN, RELIABILITY
+from ...optimise.layout_search.kernels import DESIGN
+from ...optimise.layout_search.scoring import RELIABILITY
 from ..results.statuses import (
     ADEQUATE,
     BAD_INPUT,

@@ -8,7 +8,8 @@ import xarray as xr
 
 from ...models import Model
 from ...optimise.layout_search.confirming import confirm
-from ...optimise.layout_search.scoring import DESIGN, TOLERANCE
+from ...optimise.layout_search.kernels import DESIGN
+from ...optimise.layout_search.scoring import TOLERANCE
 from ...optimise.members.member_errors import mean_and_std
 from ...optimise.members.shear_mode import SHEAR
 from ...optimise.members.situation import Situation

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ...optimise.layout_search.confirming import confirm
-from ...optimise.layout_search.scoring import DESIGN, RELIABILITY, TOLERANCE
+from ...optimise.layout_search.kernels import DESIGN
+from ...optimise.layout_search.scoring import RELIABILITY, TOLERANCE
 from ...optimise.layout_search.search import binding
 from ...optimise.members.first_order import quick_indices
 from ...optimise.members.shear_mode import SHEAR

@@ -8,7 +8,8 @@ import xarray as xr
 
 from ...models.flexure.shear import LEAST_STIRRUPS, STIRRUP_SPACING
 from ...models.requirements import waiver_of
-from ...optimise.layout_search.scoring import DESIGN, GAIN, RELIABILITY, TOLERANCE, Scores
+from ...optimise.layout_search.kernels import DESIGN, GAIN
+from ...optimise.layout_search.scoring import RELIABILITY, TOLERANCE, Scores
 from ...optimise.layout_search.search import SearchResult, binding
 from ...optimise.members.materials import Item
 from ...optimise.members.situation import Situation

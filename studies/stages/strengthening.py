@@ -2,26 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from ...optimise.general_search.trial_database import StorageError
 from ...optimise.layout_search.layouts import Layouts
 from ...optimise.layout_search.ranking import Progress
-from ...optimise.layout_search.scoring import Scores, Solved, first_buildable
+from ...optimise.layout_search.scoring import Scores, first_buildable
 from ...optimise.layout_search.search import ENUMERABLE, SearchResult, search
-from ...optimise.layout_search.trials import Trials, run_trials
+from ...optimise.layout_search.trials import Trials
 from ...optimise.members.materials import Item
 from ...optimise.members.situation import Situation
 from ...optimise.techniques.beams import Laminates
 from ..exceptions import InputError, located
-from ..execution.delegating import delegated
 from ..execution.jobs import Runner
-from ..execution.worker import Worker
+from ..execution.trials import begun_trials
 from ..inputs.layouts import LENGTHS
 from ..inputs.study import Study
 from ..model_errors.sources import StudyErrors
@@ -120,45 +117,10 @@ def _option(
     trials, proposed, is_enumerable = None, np.empty(0, int), layouts.size <= ENUMERABLE
     if tried or not is_enumerable:
         worker = runner.worker if runner is not None and is_enumerable else None
-        trials = _begun_trials(scores, stated.trials, study.file.seed, database, progress, worker)
+        trials = begun_trials(scores, stated.trials, study.file.seed, database, progress, worker)
         proposed = proposed if worker is not None else trials()[1].numbers
     found = search(scores, proposed, study.file.seed, progress, runners_up=4 * in_full)
     return Option(found, error, supported, trials, errors.warnings(found.scores.one(found.number), error))
-
-
-def _begun_trials(
-    scores: Scores, count: int, seed: int, database: Path | None, progress: Progress, worker: Worker | None
-) -> Callable[[], tuple[Scores, Trials]]:
-    """The trials have scores of their own, so that the search is the same wherever they run, and without them."""
-    space = scores.layouts, scores.target, scores.bare.modes
-    tried = delegated(partial(_tried, *space, count, seed, database, _unseen if worker else progress), worker)
-
-    def finished() -> tuple[Scores, Trials]:
-        own = Scores(*space)
-        trials, own.solved = tried()
-        return own, trials
-
-    return finished
-
-
-def _tried(
-    layouts: Layouts,
-    target: float,
-    modes: tuple[str, ...],
-    count: int,
-    seed: int,
-    database: Path | None,
-    progress: Progress,
-) -> tuple[Trials, dict[int, Solved]]:
-    scores = Scores(layouts, target, modes)
-    try:
-        return run_trials(scores, count, seed, database, progress), scores.solved
-    except StorageError as failure:
-        raise InputError(str(failure)) from None
-
-
-def _unseen(stage: str, done: int, total: int) -> None:
-    """The progress of a worker, which shows none."""
 
 
 def layout_of(scores: Scores, number: int, situation: Situation, items: list[Item]) -> dict[str, Any]:

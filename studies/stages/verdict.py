@@ -11,8 +11,9 @@ import xarray as xr
 
 from ...models.arrays import Value
 from ...models.requirements import OpenCheck, untested, waiver_of
+from ...optimise.layout_search.kernels import DESIGN
 from ...optimise.layout_search.layouts import Layouts
-from ...optimise.layout_search.scoring import DESIGN, RELIABILITY, TOLERANCE
+from ...optimise.layout_search.scoring import RELIABILITY, TOLERANCE
 from ...optimise.members.situation import Situation
 from ..exceptions import InputError
 from ..inputs.assumptions import assumptions

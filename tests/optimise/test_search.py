@@ -12,9 +12,10 @@ from soffit.models import punching
 from soffit.optimise.layout_search import confirming
 from soffit.optimise.layout_search import search as searching
 from soffit.optimise.layout_search import trials as trying
+from soffit.optimise.layout_search.kernels import GAIN
 from soffit.optimise.layout_search.layouts import Layouts
 from soffit.optimise.layout_search.ranking import Ranking, _in_order
-from soffit.optimise.layout_search.scoring import GAIN, RELIABILITY, Scores, Solved
+from soffit.optimise.layout_search.scoring import RELIABILITY, Scores, Solved
 from soffit.optimise.layout_search.trials import run_trials
 from soffit.optimise.members.materials import Product
 from soffit.optimise.members.situation import Situation

@@ -1,0 +1,98 @@
+"""What is worked out for a layout, as JAX functions, and as kernels that take a batch of layouts."""
+
+from functools import reduce
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ...models.arrays import Value
+from ...models.model import Member
+from ...reliability.approximation.batched_beta import margins_at
+from ...reliability.compiling.kernels import kernel_for
+from ...reliability.compiling.packing import Packed
+from ..members.materials import CONCRETE, Pricing
+from ..members.situation import Situation
+from ..techniques.technique import Pick, Technique
+
+GAIN, DESIGN = "gain within the tests", "design check: "
+
+
+def with_layout(technique: Technique, bare: Situation, pick: Pick) -> tuple[Situation, Member]:
+    """The `bare` member with the layouts that `pick` chooses of a `technique`, and its inputs as designed."""
+    situation = bare.changed(**technique.inputs(bare, pick))
+    return situation, bare.model.member(bare.model.design_inputs(situation.design_inputs))
+
+
+def take_off(technique: Technique, pricing: Pricing, bare: Situation, pick: Pick) -> tuple[Value, Value]:
+    """The objective, and the concrete, which parts layouts that are equal in it."""
+    items = technique.items(bare, with_layout(technique, bare, pick)[1], pick)
+    concrete = sum(item.amount("volume") for item in items if item.material == CONCRETE)
+    return pricing.total(pricing.objective, items), concrete
+
+
+def demands(technique: Technique, bare: Situation, pick: Pick) -> dict[tuple[int, str, str], tuple[Value, Value]]:
+    """Each check's value and limit, under its position, name and unit. The bound on the gain is left at 1."""
+    situation, x = with_layout(technique, bare, pick)
+    model, unit = bare.model, bare.model.family.result.unit
+    modes = model.design(**situation.member, **situation.factors).modes
+    found: list[Any] = [(DESIGN + mode, situation.design_load, modes[mode], unit) for mode in bare.modes]
+    found += [*situation.checks().values(), *technique.limits(x, pick)]
+    if "n_perimeters" in model.inputs or "fco" in model.inputs:
+        after, before = model(**situation.member), model(**bare.member)
+        found.append((GAIN, after.governing / before.governing, 1.0, ""))
+    return {(i, name, unit): (value, limit) for i, (name, value, limit, unit) in enumerate(found)}
+
+
+def margins(technique: Technique, bare: Situation, pick: Pick, points: Array) -> Array:
+    """Each mode's margin with one layout, at its own row of standard normal `points`."""
+    return margins_at(with_layout(technique, bare, pick)[0].problem(), points)
+
+
+def _spread(found: Any, pick: Pick) -> Any:
+    return jax.tree.map(lambda value: jnp.broadcast_to(value, next(iter(pick.values())).shape), found)
+
+
+def _price(technique: Technique, pricing: Pricing, member: Packed[Situation], pick: Pick) -> tuple[Array, ...]:
+    """The objective and the concrete of each layout, and whether it can be built."""
+    x = with_layout(technique, bare := member.opened(), pick)[1]
+    broken = reduce(jnp.logical_or, [rule.broken for rule in bare.model.all_rules(x)])
+    return _spread((*take_off(technique, pricing, bare, pick), technique.buildable(x, pick) & ~broken), pick)
+
+
+prices = kernel_for("technique", "pricing")(_price)
+
+
+@kernel_for("technique", "pricing", "name")
+def prices_along(
+    technique: Technique, pricing: Pricing, name: str, values: Array, member: Packed[Situation], pick: Pick
+) -> tuple[Array, ...]:
+    """As (layout, value): each layout with all `values` of one choice. What that does not change is worked out once."""
+
+    def along(one: Pick) -> tuple[Array, ...]:
+        return jax.vmap(lambda value: _price(technique, pricing, member, {**one, name: value}))(values)
+
+    return jax.vmap(along)(pick)
+
+
+@kernel_for("technique")
+def check_values(technique: Technique, member: Packed[Situation], pick: Pick) -> Any:
+    """The keys of the `demands`, and their numbers as (check, 2, layout): each array that is returned costs time."""
+    found = _spread(demands(technique, member.opened(), pick), pick)
+    return dict.fromkeys(found), jnp.array(list(found.values()))
+
+
+@kernel_for("technique")
+def descriptions(technique: Technique, member: Packed[Situation], pick: Pick) -> Any:
+    """The inputs that the layouts set, and the sizes of their items under all else that describes each."""
+    bare = member.opened()
+    items = technique.items(bare, with_layout(technique, bare, pick)[1], pick)
+    sizes = {(at, item.name, item.material, tuple(item.products)): item[2:6] for at, item in enumerate(items)}
+    return _spread((technique.inputs(bare, pick), sizes), pick)
+
+
+@kernel_for("technique")
+def probed_margins(technique: Technique, points: Array, member: Packed[Situation], pick: Pick) -> Array:
+    """The `margins` of each layout, as (layout, mode)."""
+    return jax.vmap(lambda one: margins(technique, member.opened(), one, points))(pick)
