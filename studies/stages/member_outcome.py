@@ -14,6 +14,7 @@ from ...optimise.members.first_order import quick_indices
 from ...optimise.members.shear_mode import SHEAR
 from ...optimise.members.situation import Situation
 from ...reliability.approximation.status import in_words
+from ...reliability.numeric.runtime import IN_BULK
 from ..exceptions import NoAnswerError
 from ..inputs.named_statistics import beyond_sources
 from ..inputs.study import Study
@@ -80,7 +81,8 @@ def _strengthened(study: Study, errors: StudyErrors, record: dict[str, Any]) -> 
             modes, solved = (*situation.modes, SHEAR), scores.solved.get(found.number)
             mode = f" in {modes[solved.mode_beta.argmin()]}" if solved and np.isfinite(beta) else ""
             blocked.append(f"β of {beta:.2f}{mode}" + " by FORM, but less by simulation" * (beta >= scores.target))
-        record |= {"status": INFEASIBLE, "reason": f"the nearest miss has {'; '.join(blocked)}"}
+        miss = "the nearest of a few likely misses" if IN_BULK.get() and scores.aims else "the nearest miss"
+        record |= {"status": INFEASIBLE, "reason": f"{miss} has {'; '.join(blocked)}"}
         names = [name for name, x in used.items() if x > 1 + TOLERANCE] or [RELIABILITY]
         record |= judge(study, errors, situation, option.error, (beta, beta), scores.layouts, names)
         return Outcome(record | {"warnings": warnings}, situation, option.error)

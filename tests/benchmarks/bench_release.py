@@ -1,6 +1,5 @@
 """Whole commands at the first release and today, in one run; and how soon `--watch` answers. It needs git."""
 
-import compileall
 import os
 import subprocess
 import sys
@@ -9,11 +8,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-from measure import measured
+from measure import first_release, measured
 
 from soffit.studies.bundled import example_path
 
-RELEASE, ROOT = "2ab5ceb9c752c110aa6901493c4ea61f9cb26502", Path(__file__).parents[2]
 COMMAND = "from soffit.studies.cli import main; main()"
 ASSESSMENT = """model = "punching.ec2_2004"
 member = { d = "210 mm", c1 = "400 mm", c2 = "400 mm", e1 = "0 mm", fc = "30 MPa", rho = "1 %" }
@@ -69,12 +67,8 @@ def watched(folder):
         child.terminate()
 
 
-with tempfile.TemporaryDirectory() as old:
-    subprocess.run(f"git archive --prefix=soffit/ {RELEASE} | tar -x -C {old}", shell=True, check=True, cwd=ROOT)
-    for folder in (old, *(ROOT / name for name in ("models", "reliability", "optimise", "studies"))):
-        compileall.compile_dir(folder, quiet=1)  # as pip does when it installs them
-    at_release = f"import sys; sys.path.insert(0, {old!r}); {COMMAND}"
-    for (job, before), (_, now) in zip(timed(at_release), timed(COMMAND), strict=True):
+with first_release() as at_release:
+    for (job, before), (_, now) in zip(timed(at_release + COMMAND), timed(COMMAND), strict=True):
         print(f"{job}: {before:.1f} s at the release, {now:.1f} s today; {before / now:.2f} times faster", flush=True)
 with tempfile.TemporaryDirectory() as folder:
     for change, assessed, reported in watched(folder):

@@ -1,4 +1,4 @@
-"""Schedules of different slab connections, each optimised to β ≥ 3.8, by the whole command."""
+"""Schedules of different slab connections, each optimised to β ≥ 3.8, by the whole command, beside the first release."""
 
 import json
 import sys
@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from measure import measured, summed_memory
+from measure import first_release, measured, summed_memory
 
 from soffit.models.punching import nbr6118_2014
 from soffit.studies.bundled import example_path
@@ -27,13 +27,21 @@ def connections(count):
     return "\n".join([header, *(",".join(f"{x:.5g}" for x in row) for row in rows)])
 
 
+def scheduled(program, count, cache):
+    """The seconds and the output of a `program` on so many connections."""
+    Path(cache, "building.toml").write_bytes(example_path("building").read_bytes())
+    Path(cache, "building.csv").write_text(connections(count))
+    return measured("-c", program, "run", "building.toml", "--json", cache=cache)[::2]
+
+
 if __name__ == "__main__":
+    with first_release() as at_release, tempfile.TemporaryDirectory() as cache:
+        first, few, more = (scheduled(at_release + PROGRAM, count, cache)[0] for count in (8, 8, 208))
+        print(f"the first release: {first:.0f} s for 8 members, and {(more - few) / 200:.2f} s for each further one")
     with tempfile.TemporaryDirectory() as cache:
-        Path(cache, "building.toml").write_bytes(example_path("building").read_bytes())
         for count in map(int, sys.argv[1:] or (1000,)):
-            Path(cache, "building.csv").write_text(connections(count))
             with summed_memory() as readings:
-                seconds, _, output = measured("-c", PROGRAM, "run", "building.toml", "--json", cache=cache)
+                seconds, output = scheduled(PROGRAM, count, cache)
             megabytes = max(readings)
             members = json.loads(output)["schedule"]["members"]
             least = min(min(each["beta"], each["beta_simulated"]) for each in members if each["beta"])

@@ -1,11 +1,16 @@
 """Wall time and peak memory of a fresh process. Linux and macOS only."""
 
+import compileall
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from contextlib import contextmanager
+from pathlib import Path
+
+RELEASE, ROOT = "2ab5ceb9c752c110aa6901493c4ea61f9cb26502", Path(__file__).parents[2]
 
 
 def measured(*arguments, cache, status=0):
@@ -38,3 +43,13 @@ def summed_memory():
     threading.Thread(target=watch, daemon=True).start()
     yield readings
     done.set()
+
+
+@contextmanager
+def first_release():
+    """Gives the statement by which a program imports the first release, and not today's soffit. It needs git."""
+    with tempfile.TemporaryDirectory() as old:
+        subprocess.run(f"git archive --prefix=soffit/ {RELEASE} | tar -x -C {old}", shell=True, check=True, cwd=ROOT)
+        for folder in (old, *(ROOT / name for name in ("models", "reliability", "optimise", "studies"))):
+            compileall.compile_dir(folder, quiet=1)  # as pip does when it installs them
+        yield f"import sys; sys.path.insert(0, {old!r}); "

@@ -69,6 +69,8 @@ def test_members_that_share_their_solves_get_what_each_would_alone(edited, tmp_p
     assert list(alone["status"].values).count("found") >= 3
     for name in ("status", "verdict", "description", "binding", "proven_optimal"):
         assert list(together[name].values) == list(alone[name].values)
+    assert "a few likely misses" in together["reason"].values[3]
+    assert "the nearest miss" in alone["reason"].values[3]
     for name in ("beta_bare", "beta", "beta_simulated"):
         assert together[name].values == pytest.approx(alone[name].values, abs=1e-6, nan_ok=True)
 
