@@ -1,4 +1,4 @@
-"""Schedules of different slab connections, each optimised to β ≥ 3.8, by the whole command, beside the first release."""
+"""Schedules of different slab connections, each optimised to β ≥ 3.8, beside the first release."""
 
 import json
 import sys
