@@ -83,6 +83,7 @@ def test_a_worker_ends_in_the_middle_of_a_job_when_its_command_is_killed(tmp_pat
         assert free.is_locked
 
 
+@pytest.mark.slow
 def test_trials_in_a_worker_are_those_of_a_run_without_one(tmp_path):
     path = example_path("column")
     alone = run(path, tmp_path / "alone")
