@@ -60,8 +60,9 @@ class Scores:
         return twin
 
     def _compiled(self, kernel: Kernel) -> Callable[..., Any]:
+        """A `kernel` for this technique, compiled in the way that takes the least time in all."""
         is_cheap = self.layouts.alone and self.technique.quick_to_score and not self.bare.model.formulas.sampled_with
-        return kernel.light if is_cheap else kernel.optimised
+        return partial(kernel.light if is_cheap else kernel.optimised, self.technique)
 
     def _in_lanes(
         self, kernel: Callable[..., Any], bare: Packed, numbers: np.ndarray, width: int = 0, axis: int = 0
@@ -94,7 +95,7 @@ class Scores:
 
     def checks(self, numbers: np.ndarray) -> dict[tuple[str, str], tuple[np.ndarray, np.ndarray]]:
         """By name and unit, the value and limit of each check in force but reliability. NaN does not apply."""
-        kernel, found = partial(self._compiled(kernels.check_values), self.technique), {}
+        kernel, found = self._compiled(kernels.check_values), {}
         keys, pairs = self._in_lanes(kernel, self._with_modes, numbers, axis=-1)
         for (_, name, unit), (value, limit) in zip(keys, pairs, strict=True):
             if name == GAIN:
@@ -119,11 +120,10 @@ class Scores:
 
     def situation(self, numbers: np.ndarray) -> Situation:
         """The member with the layouts of these `numbers`, whose inputs are then arrays."""
-        return self.bare.changed(
-            **self._in_lanes(
-                partial(self._compiled(kernels.descriptions), self.technique), self._plain, numbers, _SMALL
-            )[0]
-        )
+        return self.bare.changed(**self._described(numbers)[0])
+
+    def _described(self, numbers: np.ndarray) -> tuple[dict[str, Any], dict[tuple, Any]]:
+        return self._in_lanes(self._compiled(kernels.descriptions), self._plain, numbers, _SMALL)
 
     def one(self, number: int) -> Situation:
         """The member with the layout of this `number`."""
@@ -134,10 +134,7 @@ class Scores:
 
     def items(self, numbers: Any) -> list[Item]:
         """With plain numbers for one layout, and arrays for several."""
-        each = np.atleast_1d(numbers)
-        sizes = self._in_lanes(
-            partial(self._compiled(kernels.descriptions), self.technique), self._plain, each, _SMALL
-        )[1]
+        sizes = self._described(np.atleast_1d(numbers))[1]
         index = self.layouts.pick(numbers).get("product", 0)
         return [
             Item._make((name, material, *(x if np.ndim(numbers) else x.item() for x in own), products, index))
@@ -161,7 +158,7 @@ class Scores:
 
         β is the distance to the nearest failure, so a layout that fails at a `probe` has less than its distance.
         """
-        kernel = partial(self._compiled(kernels.probed_margins), self.technique, points)
+        kernel = partial(self._compiled(kernels.probed_margins), points)
         return self._in_lanes(kernel, self._whole, numbers, min(self.technique.lanes, _PROBED_TOGETHER))
 
     def tangent_planes(self, numbers: np.ndarray) -> Callable[[int, np.ndarray, np.ndarray], tuple[np.ndarray, ...]]:
