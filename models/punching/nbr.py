@@ -62,6 +62,8 @@ def moment_magnifier(x: Member, reduced: Perimeter) -> Value:
     full, ratio = full_perimeter(x, 2 * x.d), x.c1 / c.side2(x)
     first, second = jnp.abs(x.e1) / full.plastic_modulus(), jnp.abs(x.e2) / full.turned.plastic_modulus()
     interior = moment_share(ratio) * first + moment_share(1 / ratio) * second
+    if never(~c.is_interior(x)):
+        return 1 + reduced.length * interior
     normal = moment_share(ratio) * _across_free_edge(x, full, reduced, x.e1)
     edge = normal + moment_share(0.5 / ratio) * second
     corner = jnp.maximum(normal, moment_share(1 / ratio) * _across_free_edge(x, full.turned, reduced.turned, x.e2))

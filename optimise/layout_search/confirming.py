@@ -1,5 +1,6 @@
 """Simulating the layouts that pass by FORM, in their order, until one reaches the target that way too."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from .scoring import Scores, Solved
 CLEAR_MISS = 0.01  # in β; three standard errors of `confirm`
 _MOST_SIMULATED, _WITNESSES = 100, 16
 _FRESH_WITNESS_AT = (400, 2000)  # rejected layouts; a precise simulation then lets more go unsolved
+_ONE_POINT = 0.05  # in deviations; a plane taken this far off a design point errs in β by about its square
 _AT_RISK = 0.12  # in β by FORM, above the target; a layout with more seldom misses by enough for a rough estimate
 
 
@@ -78,15 +80,30 @@ class Misses:
         if not self._solved or len(numbers) < 2:
             return np.zeros(len(numbers), bool)
         left, planes_at = np.arange(len(numbers)), scores.tangent_planes(numbers)
-        witnesses = list(zip(self._solved, self.errors, self._doubts, strict=True))[-_WITNESSES:]
-        while witnesses and len(left):
-            other, error, doubt = witnesses.pop()
-            mode = int(other.mode_beta.argmin())
-            beta, normal = planes_at(mode, -other.mode_beta[mode] * other.normal[mode], left)
-            # FORM may have erred in the other modes alone, by as much as they take off its β.
-            at_most = beta - error + doubt + other.mode_beta[mode] - other.beta
-            left = left[~((1 - normal @ other.normal[mode] < _ALIKE.turned) & (at_most < self._target))]
+        for (mode, point), witnesses in self._by_design_point().items():
+            if not len(left):
+                break
+            beta, normal = planes_at(mode, np.array(point), left)
+            condemned = np.zeros(len(left), bool)
+            for at in witnesses:
+                other, doubt = self._solved[at], self._doubts[at]
+                turned = 1 - normal @ other.normal[mode]
+                doubt = np.where((turned < _SAME.turned) & (doubt <= CLEAR_MISS), 0.0, doubt)
+                # FORM may have erred in the other modes alone, by as much as they take off its β.
+                at_most = beta - self.errors[at] + doubt + other.mode_beta[mode] - other.beta
+                condemned |= (turned < _ALIKE.turned) & (at_most < self._target)
+            left = left[~condemned]
         return ~np.isin(np.arange(len(numbers)), left)
+
+    def _by_design_point(self) -> dict[tuple[int, tuple[float, ...]], list[int]]:
+        """The places of the latest misses, under the governing mode and design point that they as good as share."""
+        found: dict[tuple[int, tuple[float, ...]], list[int]] = {}
+        for at in reversed(range(len(self._solved))[-_WITNESSES:]):
+            mode = int(self._solved[at].mode_beta.argmin())
+            point = -self._solved[at].mode_beta[mode] * self._solved[at].normal[mode]
+            near = (key for key in found if key[0] == mode and math.dist(key[1], point) < _ONE_POINT)
+            found.setdefault(next(near, (mode, tuple(point))), []).append(at)
+        return found
 
 
 def first_confirmed(ranking: Ranking, order: Iterator[int], seed: int) -> Confirmation:

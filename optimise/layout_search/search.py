@@ -1,5 +1,6 @@
 """The least-material layout: proposed by Optuna, proven by enumeration, and confirmed by simulation."""
 
+import math
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -69,12 +70,12 @@ def _best_of(scores: Scores, pool: np.ndarray, seed: int, progress: Progress, ru
         winner, simulation, rejected, skipped = first_confirmed(ranking, order, seed)
     else:
         winner, simulation, rejected, skipped = next(order, None), None, [], False
+    number = ranking.nearest_miss() if winner is None else winner
+    unanswered = [key for key, each in scores.solved.items() if math.isnan(each.beta)]
     if winner is None:
-        number = ranking.nearest_miss()
-        unsolved = sum(np.isnan(each.beta) for each in scores.solved.values())
-        return SearchResult(scores, number, False, False, None, [], rejected, int(unsolved), ranking)
-    lighter = set(ranking.numbers[: np.flatnonzero(ranking.numbers == winner)[0]].tolist())
-    unsolved = sum(np.isnan(each.beta) and number in lighter for number, each in scores.solved.items())
+        return SearchResult(scores, number, False, False, None, [], rejected, len(unanswered), ranking)
+    lighter = ranking.numbers[: (ranking.numbers == winner).argmax()]
+    unsolved = np.isin(unanswered, lighter).sum() if unanswered else 0
     best = SearchResult(
         scores, winner, True, not unsolved and not skipped, simulation, [], rejected, int(unsolved), ranking
     )

@@ -48,12 +48,18 @@ class Surface:
         values = xp.stack(xp.broadcast_arrays(technique, *given), axis=-1)
         (centre, scale, kind_centre, unknown), chosen = self.by_trend, values[..., :1] == np.arange(len(self.constants))
         z = (values[..., 1:] - centre) / scale
-        common = xp.nan_to_num(z[..., : self.shared])
-        parts = [chosen @ self.constants, smooth_terms(common, xp), xp.nan_to_num(z - kind_centre)]
-        terms, added = xp.concatenate(parts, axis=-1), chosen @ self.by_technique
+        own = xp.concatenate([chosen @ self.constants, xp.nan_to_num(z - kind_centre)], axis=-1)
+        # The many smooth terms read the shared trends alone, so all layouts of a member work them out once.
+        shared = xp.stack(xp.broadcast_arrays(0.0, *given[: self.shared]), axis=-1)[..., 1:]
+        common = xp.nan_to_num((shared - centre[: self.shared]) / scale[: self.shared])
+        smooth, added = smooth_terms(common, xp), chosen @ self.by_technique
+        of_smooth = slice(start := self.constants.shape[1], start + smooth.shape[-1])
+        of_own = np.delete(np.arange(len(self.covariance)), of_smooth)
+        with_smooth = smooth @ self.covariance[of_smooth]
+        with_own = own @ self.covariance[np.ix_(of_own, of_own)] + 2 * with_smooth[..., of_own]
         return Moments(
-            terms @ self.mean[0],
-            (terms @ self.covariance * terms).sum(axis=-1) + added[..., 0],
+            smooth @ self.mean[0, of_smooth] + own @ self.mean[0, of_own],
+            (with_smooth[..., of_smooth] * smooth).sum(axis=-1) + (with_own * own).sum(axis=-1) + added[..., 0],
             added[..., 1] + self.slope_variance * (common**2).sum(axis=-1) + xp.isnan(z) @ unknown,
         )
 

@@ -33,21 +33,23 @@ class Mixture(NamedTuple):
         normal = even_normals(stream, self.centres.shape[1] + 1, count)
         bounds = scipy.special.ndtri(np.minimum(np.cumsum(self.weights)[:-1], 1))
         chosen = (normal[0] > bounds[:, None]).sum(axis=0, dtype=np.int32)
-        points = np.sqrt(self.variances).T.take(chosen, axis=1, mode="clip")
-        points *= normal[1:]
+        is_round = (self.variances == self.variances[:, :1]).all()  # as most are, and one row then serves all
+        points = normal[1:] * np.sqrt(self.variances[:, : 1 if is_round else None]).T.take(chosen, axis=1, mode="clip")
         points += self.centres.T.take(chosen, axis=1, mode="clip")
         return points
 
-    def _log_terms(self, u: np.ndarray) -> np.ndarray:
+    def _log_terms(self, u: np.ndarray, added_precision: float = 0.0) -> np.ndarray:
         precision = 1 / self.variances
         constant = np.log(self.weights) - (self.centres**2 * precision - np.log(precision)).sum(axis=1) / 2
-        return constant[:, None] + (self.centres * precision) @ u - precision @ u**2 / 2
+        terms = (self.centres * precision) @ u
+        terms -= ((precision + added_precision) / 2) @ u**2
+        return terms + constant[:, None]
 
     def log_ratio(self, u: np.ndarray) -> np.ndarray:
         """ln of the standard normal density over this one."""
-        terms = self._log_terms(u)
+        terms = self._log_terms(u, added_precision=-1.0)  # each over the standard normal
         largest = terms.max(axis=0)
-        return -(u**2).sum(axis=0) / 2 - largest - np.log(np.exp(np.maximum(terms - largest, -60)).sum(axis=0))
+        return -largest - np.log(np.exp(np.maximum(terms - largest, -60)).sum(axis=0))
 
 
 def blend(parts: Sequence[tuple[float, Mixture | None]]) -> Mixture:
