@@ -15,7 +15,7 @@ import typer
 from .bundled import CREDITS, example_files, example_names, example_path
 from .exceptions import InputError, NoAnswerError, located
 from .execution.memory import collect_seldom
-from .execution.own_process import as_own_process, import_xarray, prepare_for_trials, start_worker
+from .execution.own_process import as_own_process, import_xarray, prepare_for_search, start_worker
 from .watching import watch as watch_files
 
 if TYPE_CHECKING:
@@ -121,8 +121,9 @@ def _run_study(path: Path, out: Path, scheduler: str | None, shown: dict[str, bo
     from .inputs.reading import read_study
 
     read = read_study(path)
-    if worker is not None and read[0].search is not None and not read[0].has_many_members and not watched:
-        worker.submit(prepare_for_trials)
+    file = read[0]
+    if worker is not None and file.search is not None and not file.has_many_members and not watched:
+        worker.submit(prepare_for_search, file.uncertainty is not None and file.uncertainty.tests is not None)
     import_xarray()
 
     from .output.terminal import progress_bars, show_assessment

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from .inputs.named_statistics import YEARS
 from .inputs.reading import UNNAMED, parsed, read_keys, read_study
 from .inputs.study import interpret, supplies_of
 from .model_errors.sources import StudyErrors
-from .output.folders import prepare_folder, write_folder
+from .output.folders import import_for_drawing, prepare_folder, write_folder
 from .output.notebook import as_result
 from .results.storage import new_result
 from .schema.study_keys import StudyFile
@@ -91,6 +92,8 @@ def run_study(
         scheduler = None
     if on_assessed is not None:
         stages.on_assessed = lambda: on_assessed(xr.DataTree(xr.Dataset(attrs=_about(stages)), stages.groups))
+    if worker is not None and with_report:
+        stages.before_waiting = partial(import_for_drawing, worker)
     with Runner(out, scheduler, progress, worker) as runner, located(str(path)):
         stages.run(runner)
     about = _about(stages) | stages.judgement | {"title": file.title or path.stem, "study": text}

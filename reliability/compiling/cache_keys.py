@@ -65,8 +65,10 @@ class _Description:
             return b"%a," % (thing,)
         if type(thing) is bytes:
             return b"#" + hashlib.sha256(thing).digest()
-        if type(thing) is tuple and _PLAIN_TYPES.issuperset(map(type, thing)):  # as the names in code are
+        if type(thing) is tuple and _is_plain(thing):
             return b"%a," % (thing,)
+        if type(thing) is CodeType:
+            return _digest_of_code(thing)
         if id(thing) not in self._described:
             # Meanwhile it stands for itself, in case it holds itself, as a recursive function does.
             self._described[id(thing)] = thing, b"^%d," % len(self._described)
@@ -89,7 +91,7 @@ class _Description:
     def _parts(self, thing: object) -> Iterable[object]:
         if isinstance(thing, list | tuple):
             return thing
-        is_code = type(thing) in (FunctionType, CodeType, type, ModuleType)  # as most things are
+        is_code = type(thing) in (FunctionType, type, ModuleType)  # as most things are
         return self._parts_of_code(thing) if is_code else self._parts_of_data(thing)
 
     def _parts_of_data(self, thing: object) -> Iterator[object]:
@@ -105,11 +107,11 @@ class _Description:
         elif isinstance(thing, xr.DataTree):
             yield from ((node.path, node.to_dataset()) for node in thing.subtree)
         elif isinstance(thing, xr.Dataset):
-            yield from (dict(thing.variables), thing.attrs)
+            yield from (dict(thing.variables), tuple(thing.coords), thing.attrs)
         elif isinstance(thing, xr.DataArray):
-            yield from (thing.variable, dict(thing.coords.variables))
+            yield from (thing.name, thing.variable, dict(thing.coords.variables))
         elif isinstance(thing, xr.Variable):
-            yield from (thing.dims, thing.values)
+            yield from (thing.dims, thing.values, thing.attrs)
         elif isinstance(thing, jax.tree_util.PyTreeDef):
             yield from (thing.node_data(), thing.children())
         else:
@@ -120,8 +122,6 @@ class _Description:
             yield from (thing.func, thing.args, thing.keywords)
         elif isinstance(thing, MethodType):
             yield from (thing.__func__, thing.__self__)
-        elif isinstance(thing, CodeType):
-            yield from (thing.co_code, thing.co_names, thing.co_varnames, thing.co_consts)
         elif isinstance(thing, FunctionType) and (module := _home_of_function(thing)):
             self.modules.add(module)
             cells = [cell.cell_contents for cell in thing.__closure__ or ()]
@@ -142,12 +142,29 @@ class _Description:
             self.has_users_code |= _is_users(thing)
 
 
+def _is_plain(things: tuple[object, ...]) -> bool:
+    """Whether a tuple is described exactly by its text."""
+    return all(type(each) in _PLAIN_TYPES or (type(each) is tuple and _is_plain(each)) for each in things)
+
+
+# By identity, with each kept alive. Code cannot change, and is met in every module that imports its function.
+_codes: dict[int, tuple[CodeType, bytes]] = {}
+
+
+def _digest_of_code(code: CodeType) -> bytes:
+    if id(code) not in _codes:
+        description = _Description()
+        description.add((code.co_code, code.co_names, code.co_varnames, code.co_consts))
+        _codes[id(code)] = code, b"{" + description.hash.digest()
+    return _codes[id(code)][1]
+
+
 def _state(instance: object) -> object:
     """What an object of soffit's holds. One that keeps more than it stands for says so with a `cache_key`."""
     if hasattr(instance, "cache_key"):
         return instance.cache_key
     if dataclasses.is_dataclass(instance):
-        return [getattr(instance, field.name) for field in dataclasses.fields(instance)]
+        return tuple(getattr(instance, field.name) for field in dataclasses.fields(instance))
     return vars(instance) if hasattr(instance, "__dict__") else object()
 
 

@@ -68,7 +68,7 @@ def _hidden(*modules: str) -> Iterator[None]:
 
 
 def _first_tree() -> None:
-    with _hidden("dask.array", "pint"):
+    with _hidden("dask", "dask.array", "pint"):
         import xarray as xr
 
         xr.DataTree(xr.Dataset(coords={"row": [0]}))
@@ -80,10 +80,19 @@ def prepare_worker() -> None:
     import_module("..results.netcdf", __package__)
 
 
-def prepare_for_trials() -> None:
-    """Import all that a worker needs for Optuna's trials of layouts."""
-    import_module(".trials", __package__)
-    import_module("...optimise.layout_search.guided_sampler", __package__)
+def prepare_for_search(with_tests: bool) -> None:
+    """Import what a worker will need for a search, while it has no job. `with_tests`, it may first fit their error."""
+    from ...reliability.compiling.cache_keys import lasting_digest
+    from ...reliability.compiling.disk_cache import has_entries
+
+    if with_tests and not has_entries("calibrations"):
+        import_module("...reliability.model_errors.sampler", __package__).import_pymc()
+        return
+    own = ".trials", "..stages.compiling_ahead", "...optimise.layout_search.guided_sampler"
+    lasting_digest([import_module(name, __package__) for name in own])  # each module is then described already
+    for name in ("sqlalchemy.orm", "alembic.script", "scipy.special"):
+        with suppress(ImportError):
+            import_module(name)
 
 
 def netcdf_bytes(stored: "xr.DataTree") -> bytes:

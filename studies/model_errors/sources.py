@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping
 from contextlib import nullcontext, suppress
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from threading import RLock
 from typing import cast
@@ -26,6 +27,7 @@ from ...reliability.model_errors.predictive import lognormal_error
 from ...reliability.model_errors.surface import has_surface
 from ...reliability.partial_factors.beta_methods import CONDITIONAL, FORM, can_condition
 from ..exceptions import InputError, NoAnswerError, located
+from ..execution.remembering import remembered
 from ..inputs.member import is_probabilistic
 from ..inputs.named_statistics import SETS
 from ..inputs.variables import FAMILIES, STATED
@@ -103,7 +105,8 @@ class StudyErrors:
             return _as_stated(str(stated.distribution), stated.mean, stated.cov, STATED)
         kind = str(kind_of(model, member))
         basis = model, self._tests, self._file.seed, replace(_fit_options(stated), kind=kind)
-        stage = _calibrations.get(digest(calibrate, *basis), lambda: calibrate(*basis)).copy(deep=True)
+        fit = partial(calibrate, *basis)
+        stage = _calibrations.get(digest(fit), lambda: remembered(fit)()).copy(deep=True)
         stage = for_kind(stage, kind) if has_surface(stage) else stage
         stage.attrs["against"] |= {name: prior.against for name, prior in stated.fit.items() if prior.against}
         return self._unless_only_controls(stage, member)

@@ -1,7 +1,5 @@
 """A result as one HTML page that needs no other file."""
 
-import base64
-import io
 import sys
 from collections.abc import Iterator
 from functools import cache
@@ -19,9 +17,7 @@ from ..drawings.views import views_of
 from ..results.statuses import FOUND, NOT_NEEDED
 from ..tables.shown_units import in_shown_units, showing, shown_in
 from . import bill, decision, listings, study_summary, typesetting, verdicts, wording
-
-_STYLE: Any = {"text.parse_math": False, "svg.hashsalt": "soffit", "axes.spines.top": False, "axes.spines.right": False}
-_STYLE |= {"figure.autolayout": False}
+from .figures import figure
 
 
 class _CompiledTemplates(jinja2.BytecodeCache):
@@ -35,26 +31,6 @@ class _CompiledTemplates(jinja2.BytecodeCache):
 
     def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
         write_entry("template", self._key(bucket), bucket.bytecode_to_string())
-
-
-def _figure(plot: str, *arguments: Any, width: float = 4.6, height: float = 4.2, **options: Any) -> str:
-    """The `plot` of this name, as the address of an image. Not every report has one, or needs matplotlib."""
-    import matplotlib
-    from matplotlib.backends.backend_svg import FigureCanvasSVG
-    from matplotlib.figure import Figure
-    from matplotlib.layout_engine import ConstrainedLayoutEngine
-
-    from .. import plots
-
-    with matplotlib.rc_context(_STYLE):
-        figure, image = Figure(figsize=(width, height), dpi=72, layout="constrained"), io.BytesIO()
-        getattr(plots, plot)(*arguments, ax=figure.add_subplot(), **options)
-        # Laid out here, as `savefig` would draw it twice.
-        FigureCanvasSVG(figure)
-        ConstrainedLayoutEngine().execute(figure)
-        figure.set_layout_engine(None)
-        figure.savefig(image, format="svg", dpi=100, metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
-    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
 
 def _number(value: SupportsFloat, form: str = ".2f") -> str:
@@ -96,7 +72,7 @@ def _pages() -> jinja2.Environment:
     pages.tests["known"] = lambda name, group: bool(group[name].notnull().any())
     pages.tests["worked"] = lambda name, groups: "steps" in groups[name].children
     pages.globals |= {
-        "figure": _figure,
+        "figure": figure,
         "wording": wording,
         "listings": listings,
         "bill": bill,

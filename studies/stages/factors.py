@@ -21,6 +21,7 @@ from ...reliability.partial_factors.population import flattened
 from ...reliability.partial_factors.results import fit_to_population
 from ...reliability.partial_factors.search import Aim
 from ..exceptions import InputError, NoAnswerError, located
+from ..execution.remembering import remembered
 from ..inputs.assumptions import of_load_kinds
 from ..inputs.member import refuse_if_input
 from ..inputs.named_statistics import beyond_sources
@@ -195,7 +196,7 @@ def fit_factors_of(
 
     Without `compare` there is no design value, interval or simulation. A fit without an answer raises `NoAnswerError`.
     """
-    stated, flat = study.file.factors, _members(plan, situation)
+    stated, seed, flat = study.file.factors, study.file.seed, _members(plan, situation)
     assert stated is not None
     kept = {name: x for name, x in situation.load_fractions.items() if WHOLE_OF[name] not in plan.fractions}
     members = replace(situation, member={**situation.member, **plan.inputs}, load_fractions=kept | plan.fractions)
@@ -210,7 +211,8 @@ def fit_factors_of(
     with located("factors"):
         population = population_of(members, plan.weight, plan.ratios, stated.fit, plan.companions, material)
         population = replace(population, method=beta_method(stated.method, error, population.problem))
-        found = fit_to_population(population, plan.aim, stated.round_to, draws, material, compare, study.file.seed)
+        fit = partial(fit_to_population, population, plan.aim, stated.round_to, draws, material, compare, seed)
+        found = (remembered(fit) if compare else fit)()  # a sweep's many fits are kept with its parts
     if not found.converged:
         raise NoAnswerError(f"factors.fit: {found.status.item()}")
     warnings = [*plan.notes, *found.attrs["warnings"], *situation.model.cautions(**flat)]

@@ -19,8 +19,9 @@ from ...optimise.members.situation import Situation
 from ...reliability.model_errors.surface import has_surface
 from ...reliability.numeric.runtime import run_all, side_by_side
 from ...reliability.partial_factors.load_formats import MODEL_ERROR
-from ..execution.delegating import delegated, while_sampling
+from ..execution.delegating import while_sampling
 from ..execution.jobs import Runner
+from ..execution.remembering import remembered
 from ..inputs.member import is_probabilistic
 from ..inputs.named_statistics import beyond_sources
 from ..inputs.study import Study
@@ -62,6 +63,7 @@ class Stages:
         self.groups: dict[str, xr.DataTree] = {}
         self.warnings = list(study.supplies.notes if study.supplies else ())
         self.on_assessed: Callable[[], None] | None = None  # of someone who waits, and has no use for idle trials
+        self.before_waiting: Callable[[], None] = lambda: None  # later work that can be done while the worker finishes
         self.has_parts = False  # whether some of its work can go to a cluster
         self.judgement: dict[str, Any] = {"verdict": None}  # as `judge` gives it, once a loaded member has been run
 
@@ -192,6 +194,8 @@ class MemberStages(Stages):
             self.warnings += beyond_sources(self.situation.scatter, self.situation.member)
         if "search" not in self.groups or self.groups["search"]["status"].item() != INFEASIBLE:
             self._study_final_member(runner)
+        if found:
+            self.before_waiting()
         if found and (trials := search_stage.trials_of(study, found)) is not None:
             self.groups["search"]["trials"] = xr.DataTree(trials)
         self._keep("plate", failure_of(self.situation))
@@ -244,7 +248,7 @@ class MemberStages(Stages):
         if self.file.sensitivity is not None:
             runner.progress("Sensitivities", 0, 1)
             job = partial(sensitivities, self.situation, self.file.sensitivity, self.file.seed)
-            jobs["sensitivity"] = delegated(job, runner.idle_worker if jobs else None)
+            jobs["sensitivity"] = remembered(job, runner.idle_worker if jobs else None)
         # Both are mostly compiling, which leaves the interpreter free for the other.
         for name, stage in zip(jobs, run_all(call, jobs.values(), threaded=True), strict=True):
             self._keep(name, stage)

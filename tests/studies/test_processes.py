@@ -87,7 +87,7 @@ def test_a_worker_ends_in_the_middle_of_a_job_when_its_command_is_killed(tmp_pat
 def test_trials_in_a_worker_are_those_of_a_run_without_one(tmp_path):
     path = example_path("column")
     alone = run(path, tmp_path / "alone")
-    with Worker("soffit.studies.execution.own_process:prepare_for_trials") as worker:
+    with Worker("soffit.studies.execution.own_process:prepare_worker") as worker:
         helped = run_study(path, *read_study(path), tmp_path / "helped", None, lambda *_: None, False, worker=worker)
         assert worker.call(eval, "'sqlalchemy' in __import__('sys').modules")  # only storing trials imports it
     assert helped["search"].identical(alone["search"])
