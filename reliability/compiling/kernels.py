@@ -22,7 +22,7 @@ import numpy as np
 from jax.experimental import serialize_executable
 from jax.typing import ArrayLike
 
-from ..numeric.runtime import THREADS
+from ..numeric.runtime import THREADS, jax_settings
 from .cache_keys import lasting_digest
 from .disk_cache import making_entry, read_entry, write_entry
 from .recent import Recent
@@ -37,7 +37,6 @@ _OPTIMISED: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_paral
 # For soffit's own models, which are long formulas whose compiling outweighs their running.
 _SOONER: dict[str, Any] = _OLDER | ({} if _LEVEL in os.environ.get("XLA_FLAGS", "") else {_LEVEL: 1})
 _FLOAT = np.dtype(float)
-_SETTINGS = sorted(name for name in jax.config.values if "cache" not in name and "log" not in name)
 
 _executables = Recent[jax.stages.Compiled](512)
 
@@ -104,8 +103,7 @@ def _type_of(array: ArrayLike) -> tuple[object, ...]:
 def _load_or_compile(
     key: object, function: Callable[..., Any], arguments: Sequence[Any], options: Mapping[str, Any]
 ) -> jax.stages.Compiled:
-    settings = [str(jax.config.values[name]) for name in _SETTINGS]
-    name = lasting_digest(key, _compiler(), settings) if jax.default_backend() == "cpu" else None
+    name = lasting_digest(key, _compiler(), jax_settings()) if jax.default_backend() == "cpu" else None
     if name is None:
         return _compiled(function, arguments, options)
     with making_entry("kernel", name):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -90,7 +91,15 @@ class Grid:
         """A result with these `fields`, labelled by the grid and by further `coords`."""
         if taken := sorted(map(str, {*fields, *coords} & {*self.sizes, *self.coords})):
             raise ProblemError(f"the result needs the name {taken[0]!r}; rename that dimension of your parameters")
+        if not self.coords and all(type(x) is list and {*map(type, x)} == {str} for x in coords.values()):
+            return xr.Dataset(fields, _named(*((dim, *names) for dim, names in coords.items())))
         return xr.Dataset(fields, {**self.coords, **coords})
+
+
+@lru_cache(maxsize=64)
+def _named(*axes: tuple[str, ...]) -> xr.Coordinates:
+    """From each dimension's name and labels. Indexing them anew would be a tenth of a small analysis."""
+    return xr.Coordinates({dim: names for dim, *names in axes})
 
 
 def _are_plainly_alike(arrays: Sequence[xr.DataArray]) -> bool:

@@ -19,6 +19,7 @@ _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else o
 THREADS = min(_CORES, 8)
 # Whether many small problems of one structure are to come, which repay compiled code as one large grid would.
 IN_BULK = ContextVar("in_bulk", default=False)
+_SETTINGS = sorted(name for name in jax.config.values if "cache" not in name and "log" not in name)
 
 
 def cache_folder(name: str) -> Path | None:
@@ -34,6 +35,12 @@ def cache_folder(name: str) -> Path | None:
 def configure_jax() -> None:
     """Turn on float64. No other setting of JAX is touched."""
     jax.config.update("jax_enable_x64", True)
+
+
+def jax_settings() -> tuple[str, ...]:
+    """The present value of each setting of JAX that may change what it makes of a function."""
+    values = jax.config.values
+    return tuple(str(values[name]) for name in _SETTINGS)
 
 
 def run_all(job: Callable[[Item], Result], items: Iterable[Item], *, threaded: bool) -> list[Result]:

@@ -83,11 +83,12 @@ class Cases:
         self.compiled, numbers, shared = split(problem, programs)
         own = [[programs[id(part)]] if id(part) in programs else [] for part in components(problem.limit_state)]
         self._programs = own + [list(programs.values())] * self.compiled.parallel
-        if any(map(is_traced, jax.tree.leaves((numbers, shared)))):
+        arrays = jax.tree.leaves(shared)
+        if any(map(is_traced, [*jax.tree.leaves(numbers), *arrays])):
             raise ProblemError(
                 "under jax.grad, jit or vmap, use reliability_index(problem), which returns a JAX scalar"
             )
-        self.shared = jax.device_put(shared)
+        self.shared = jax.device_put(shared) if arrays else shared
         self.grid = Grid(numbers)
         batched = getattr(problem.limit_state, "batched", False)
         self.light = self.grid.size <= _LIGHT_UP_TO and not batched
@@ -95,7 +96,10 @@ class Cases:
 
     def numbers(self, cases: np.ndarray) -> np.ndarray:
         """The problem's parameters, as (parameter, case)."""
-        return np.array([np.broadcast_to(column, cases.shape) for column in self.grid.take(cases)], float)
+        numbers = np.empty((len(self.grid.columns), *cases.shape))
+        for row, column in enumerate(self.grid.take(cases)):
+            numbers[row] = column
+        return numbers
 
     def block(self, cases: np.ndarray) -> Block:
         """The cases of these numbers, ready for the kernels."""

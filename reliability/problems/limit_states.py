@@ -143,8 +143,8 @@ def defaults_in_use(component: Component, offered: Collection[str]) -> dict[str,
 def refuse_misspelt(function: LimitState, offered: Collection[str]) -> None:
     """Refuse a variable that a function does not take, where one of its arguments is left at a default."""
     taken = {name for component in components(function) for name in arguments(component, offered)}
-    left = [name for component in components(function) for name in defaults_in_use(component, offered)]
-    if left and (unused := [name for name in offered if name not in taken]):
+    unused = [name for name in offered if name not in taken]
+    if unused and (left := [name for each in components(function) for name in defaults_in_use(each, offered)]):
         raise ProblemError(
             f"the function does not take {', '.join(unused)}, and leaves {', '.join(left)} at its default; "
             "mend the name, or drop the variable"

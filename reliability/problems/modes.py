@@ -11,10 +11,12 @@ from jax import Array
 
 from ..compiling.cache_keys import lasting_digest
 from ..compiling.recent import Recent
+from ..numeric.runtime import jax_settings
 from ..programs.black_box import BlackBox
 from ..programs.callbacks import Program, call_program
 from ..programs.calls import Ledger
 from ..tracing.branches import Branched
+from ..tracing.plain_functions import state_of
 from ..tracing.traces import Trace, shapes_of, trace, trace_users
 from .limit_states import Component, KnownSeries, LimitState, arguments, as_margin, components, gate_of
 from .own_modes import OwnMode
@@ -35,6 +37,7 @@ class Modes(NamedTuple):
 
 
 _branched = Recent[Branched](256)
+_plain = Recent[tuple[Trace, Hashable] | None](256)
 _known = Recent[Modes](256)
 _lasting_programs: dict[Hashable, Program] = {}
 
@@ -88,7 +91,7 @@ def _users(limit_state: LimitState, names: tuple[str, ...], is_random: tuple[boo
     traced = [
         _trace_program(programs[id(each)], names)
         if id(each) in programs
-        else trace_users(partial(_call, each, names), shapes)
+        else _trace_function(each, names)
         for each in components(limit_state)
     ]
     if gate_of(limit_state).is_parallel:
@@ -99,6 +102,19 @@ def _users(limit_state: LimitState, names: tuple[str, ...], is_random: tuple[boo
     ]
     # A function that is reused stands for its key, and is compared at no cost.
     return Modes(functions, [each.captured for each, _ in traced], tuple(functions), is_own=False)
+
+
+def _trace_function(function: Component, names: tuple[str, ...]) -> tuple[Trace, Hashable]:
+    """As `trace_users`. A plain function is not traced again while all that it can read, and JAX's settings, stay."""
+    trace_now = partial(trace_users, partial(_call, function, names), [_SCALAR] * (2 * len(names)))
+    if (state := state_of(function)) is None:
+        return trace_now()
+
+    def kept() -> tuple[Trace, Hashable] | None:
+        found = trace_now()
+        return found if state_of(function) == state else None  # one that counts its calls changes what it reads
+
+    return _plain.get((state, names, jax_settings()), kept) or trace_now()
 
 
 def _call(function: Component, names: Sequence[str], *inputs: Array) -> Array:

@@ -5,6 +5,7 @@ evenly spread, so the interval errs on the wide side.
 """
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from numbers import Real
@@ -170,8 +171,7 @@ class _Average:
         tails, unseen = None, 0.0
         while True:
             estimates, spread = self._estimated(runs)
-            greatest = max(np.nan_to_num(abs(estimates[name])).max() for name in spread)
-            widest = max(np.nan_to_num(x).max() for x in spread.values())
+            greatest, widest = _greatest(abs(estimates[name]) for name in spread), _greatest(spread.values())
             reached = widest <= tolerance * (max(greatest, method.unit) if method.relative else 1.0)
             # An output that rarely changes looks constant at first, and settled once it has changed in one run.
             reached &= bool((runs["square"] > runs["mean"] ** 2 * (1 + 1e-12)).all())
@@ -209,6 +209,11 @@ class _Average:
         if self._undefined:
             return f"no answer: the output is NaN or infinite at {self._undefined:,} samples; bound its variables"
         return f"no answer: the output is constant over {evaluations:,} samples" if self._is_constant() else ""
+
+
+def _greatest(sizes: Iterable[np.ndarray]) -> float:
+    """NaN counts as zero, and infinity as the greatest number."""
+    return min(max(np.fmax.reduce(each, axis=None, initial=0.0) for each in sizes), sys.float_info.max)
 
 
 def mixed_outputs(block: Block, points: np.ndarray, swapped: np.ndarray) -> np.ndarray:

@@ -77,7 +77,7 @@ def _members(groups: Mapping[str, Sequence[str]], random: list[str]) -> dict[str
 
 
 def _method(random: list[str], members: Mapping[str, Sequence[str]], second_order: bool) -> Method:
-    size, belongs = len(members), [np.isin(random, list(names)) for names in members.values()]
+    size, belongs = len(members), [[name in names for name in random] for names in members.values()]
     swapped = np.vstack([one_at_a_time(size), ~np.eye(size, dtype=bool)[: size * second_order]]) @ np.array(belongs)
     return Method(
         lambda block, points: (mixed_outputs(block, points, swapped), None),
