@@ -17,7 +17,7 @@ from .status import Status
 
 _THOROUGH_UP_TO = 64  # cases
 _AUDITED = 12
-_BLOCK_NUMBERS = 1_000_000
+_BLOCK_NUMBERS, _MOST_IN_BLOCK = 1_000_000, 2048
 
 # Arrays with the case as their first axis.
 Fields = dict[str, np.ndarray]
@@ -61,7 +61,7 @@ def solve(
         lanes = (
             max(len(mode) for mode in compiled.modes) + count * any(thorough) + probed * probe_count(compiled.dimension)
         )
-        size = 1 if budget is not None else np.clip(_BLOCK_NUMBERS // (lanes * compiled.dimension), 4, 2048)
+        size = 1 if budget is not None else np.clip(_BLOCK_NUMBERS // (lanes * compiled.dimension), 4, _MOST_IN_BLOCK)
         return [partial(job, span) for span in cases.spans(size)]
 
     def audit() -> list[bool]:

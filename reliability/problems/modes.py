@@ -89,9 +89,7 @@ def _own(series: LimitState, names: tuple[str, ...], is_random: tuple[bool, ...]
 def _users(limit_state: LimitState, names: tuple[str, ...], is_random: tuple[bool, ...], programs: Programs) -> Modes:
     shapes, varying = [_SCALAR] * (2 * len(names)), is_random + (False,) * len(names)
     traced = [
-        _trace_program(programs[id(each)], names)
-        if id(each) in programs
-        else _trace_function(each, names)
+        _trace_program(programs[id(each)], names) if id(each) in programs else _trace_function(each, names)
         for each in components(limit_state)
     ]
     if gate_of(limit_state).is_parallel:

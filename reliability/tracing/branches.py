@@ -6,13 +6,14 @@ the choices that lead to it exposes it. Branch 0 is the function as written.
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.extend.core import JaxprEqn
+from jax.extend.core import JaxprEqn, Literal
 
 from .choices import COMPARISONS, PICKING_OPERANDS, Choice, Path, candidates, survey
 from .flattening import bind, flattened, run
@@ -81,8 +82,7 @@ class Branched:
         excesses = {}
 
         def apply(number: int, equation: JaxprEqn, operands: list[Any]) -> list[Array]:
-            is_extreme = equation.primitive.name in _EXTREMES and jnp.asarray(operands[0]).dtype == float
-            results = [_extreme(equation, operands[0])] if is_extreme else bind(equation, operands)
+            results = _applied(equation, operands)
             if branch is None or number not in self._forced:
                 return results
             if number in self._compared:
@@ -91,6 +91,32 @@ class Branched:
             return _forced(equation, operands, results, side)
 
         return run(self._flat.jaxpr, self._flat.captured, [*captured, *inputs], apply)[0], excesses
+
+
+def _applied(equation: JaxprEqn, operands: list[Any]) -> list[Array]:
+    """The results of one operation, by a rule of our own where JAX's is unsafe or slow."""
+    name = equation.primitive.name
+    if name in _EXTREMES and jnp.asarray(operands[0]).dtype == float:
+        return [_extreme(equation, operands[0])]
+    if name == "pow" and isinstance(exponent := equation.invars[1], Literal) and np.ndim(exponent.val) == 0:
+        is_plain = equation.outvars[0].aval.dtype == float == jnp.asarray(operands[0]).dtype  # type: ignore[attr-defined]
+        if is_plain and (value := float(exponent.val)) > 0 and value % 1 and value != 0.5:
+            return [_power(operands[0], value)]
+    return bind(equation, operands)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(1,))
+def _power(base: Array, exponent: float) -> Array:
+    return base * jnp.sqrt(base) if exponent == 1.5 else base**exponent
+
+
+@_power.defjvp
+def _power_and_slope(exponent: float, bases: tuple[Array], changes: tuple[Array]) -> tuple[Array, Array]:
+    """JAX would take a second power for the slope, and a power costs as much as fifty products."""
+    (base,), value = bases, _power(*bases, exponent)
+    at_end = (base == 0) | (base == jnp.inf)
+    limit = jnp.where((base == 0) == (exponent > 1), 0.0, jnp.inf)
+    return value, changes[0] * jnp.where(at_end, limit, exponent * value / jnp.where(at_end, 1.0, base))
 
 
 def _extreme(equation: JaxprEqn, values: Array) -> Array:

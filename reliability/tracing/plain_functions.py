@@ -22,8 +22,8 @@ _SCALARS = (type(None), type(Ellipsis), bool, int, float, complex, str, range)
 _BUILTINS = (abs, all, any, bool, dict, enumerate, float, int, len, list, map, max, min, pow, range, reversed, round)
 _OF_NUMPY = (np.arange, np.array, np.asarray, np.interp, np.linspace, np.ones, np.prod, np.sum, np.zeros)
 _WITH_FILES = ("load", "save", "savez", "fromfile")
-# By identity, as they were when soffit was imported: a function that is put in the place of one is not among them.
-_MATHEMATICS = {
+# By identity, so that a function which is put in the place of one is not among them. It is no constant of a digest.
+_mathematics = {
     id(each): each
     for each in (
         *(*_BUILTINS, sorted, sum, tuple, zip, *_OF_NUMPY),
@@ -65,7 +65,7 @@ class _Walk:
             raise _NotPlainError
         if kind in _SCALARS:
             return repr(thing)
-        if id(thing) in _MATHEMATICS:
+        if id(thing) in _mathematics:
             return id(thing)
         if kind is ModuleType and thing in _MODULES:
             self._modules.add(thing)
@@ -113,7 +113,7 @@ class _Walk:
         # NumPy imports these on first use, so they may not be among its names yet.
         if any(name in dir(module) for module, name in named if name not in vars(module)):
             raise _NotPlainError
-        if not all(type(each) in _SCALARS or id(each) in _MATHEMATICS for _, each in found):
+        if not all(type(each) in _SCALARS or id(each) in _mathematics for _, each in found):
             raise _NotPlainError
         return tuple((name, self.state(each)) for name, each in found)
 

@@ -26,7 +26,10 @@ def descents(
     block: Block, mode: int, cases: np.ndarray, *arrays: np.ndarray, steps: int, tolerance: float, depth: float
 ) -> tuple[Descent, Reading]:
     """`descend_mode`, whose `arrays` are the start, the branch, the sign and the horizon of each lane."""
-    return block.lanes(_descend, cases, *arrays, mode=mode, steps=steps, tolerance=tolerance, depth=depth)
+    rows = block.lanes(_descend, cases, np.vstack(arrays), settings=np.array([mode, steps, tolerance, depth], float))
+    size = block.compiled.dimension
+    gap, outcome, *seen, value, slope = rows[2 * size :]
+    return Descent(rows[:size], rows[size : 2 * size], gap, outcome.astype(int), *seen), Reading(value, slope)
 
 
 def slopes_at(
@@ -135,7 +138,12 @@ def descend_mode(
     return descend(constraint, start, steps, tolerance, horizon, depth)
 
 
-_descend = kernel_for("compiled")(descend_mode)
+@kernel_for("compiled")
+def _descend(compiled: CompiledProblem, shared: SharedArrays, case: Array, lanes: Array, settings: Array) -> Array:
+    """`descend_mode` with its arguments and results stacked as rows, since each array that is passed costs time."""
+    mode, *limits = jnp.unstack(settings)
+    ends, reading = descend_mode(compiled, shared, case, lanes[:-3], *lanes[-3:], mode.astype(int), *limits)
+    return jnp.vstack([*ends, *reading], dtype=float)
 
 
 @kernel_for("compiled")
