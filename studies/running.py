@@ -20,8 +20,9 @@ from .inputs.named_statistics import YEARS
 from .inputs.reading import UNNAMED, parsed, read_keys, read_study
 from .inputs.study import interpret, supplies_of
 from .model_errors.sources import StudyErrors
-from .output.folders import import_for_drawing, prepare_folder, write_folder
+from .output.folders import prepare_folder, write_folder
 from .output.notebook import as_result
+from .output.working_ahead import draw_ahead, import_for_drawing
 from .results.storage import new_result
 from .schema.study_keys import StudyFile
 from .stages.basis import inputs_used
@@ -94,6 +95,7 @@ def run_study(
         stages.on_assessed = lambda: on_assessed(xr.DataTree(xr.Dataset(attrs=_about(stages)), stages.groups))
     if worker is not None and with_report:
         stages.before_waiting = partial(import_for_drawing, worker)
+        stages.beside_factors = partial(draw_ahead, worker, _about(stages)["unit_system"])
     with Runner(out, scheduler, progress, worker) as runner, located(str(path)):
         stages.run(runner)
     about = _about(stages) | stages.judgement | {"title": file.title or path.stem, "study": text}

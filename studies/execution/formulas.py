@@ -9,10 +9,9 @@ import numpy as np
 
 from ...models.model import COMPILER, Model
 from ...reliability.compiling.kernels import Kernel
-from ...reliability.numeric.runtime import IN_BULK
 
 _FEW = 64  # members. Unless their formula is costly, they are worked out sooner than optimised code is compiled
-_OF_A_LAYOUT = ("technique", "pattern")  # choices of which a long schedule meets every pair, so one code serves all
+_OF_A_LAYOUT = ("technique", "pattern")  # choices in which winners differ, so one compiled formula serves them all
 
 
 @cache
@@ -20,9 +19,9 @@ def _disk_cached(formula: Callable[..., Any]) -> Callable[..., Any]:
     kernel = Kernel(formula, ("model", "choices"))
 
     def call(model: Model, choices: Any, numbers: dict[str, Any]) -> Any:
-        if IN_BULK.get():
-            numbers = numbers | {name: code for name, code in choices if name in _OF_A_LAYOUT}
-            choices = tuple(pair for pair in choices if pair[0] not in _OF_A_LAYOUT)
+        # The code 0 is "none", which leaves most of a formula out.
+        numbers = numbers | {name: code for name, code in choices if name in _OF_A_LAYOUT and code}
+        choices = tuple(pair for pair in choices if pair[0] not in numbers)
         is_few = all(np.size(each) <= _FEW for each in numbers.values()) and not model.formulas.sampled_with
         return (kernel.light if is_few else kernel.optimised)(model, choices, numbers)
 

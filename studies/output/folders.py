@@ -8,7 +8,6 @@ import textwrap
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 
 import xarray as xr
@@ -43,13 +42,6 @@ def prepare_folder(folder: Path) -> None:
         raise InputError(
             f"{folder}: cannot write a folder here ({error.strerror}); choose another with --out"
         ) from None
-
-
-def import_for_drawing(worker: Worker) -> None:
-    """For as long as a `worker` is busy, import what the drawing of a layout and the figures of a report need."""
-    for name in (".report", "ezdxf", "matplotlib", "matplotlib.figure", "matplotlib.backends.backend_svg"):
-        if not worker.is_idle:
-            import_module(name, __package__)
 
 
 def _heading(result: xr.DataTree) -> list[str]:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from operator import call
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,11 +16,12 @@ from ...optimise.layout_search.scoring import RELIABILITY, TOLERANCE
 from ...optimise.members.shear_mode import SHEAR
 from ...optimise.members.situation import Situation
 from ...reliability.model_errors.surface import has_surface
-from ...reliability.numeric.runtime import run_all, side_by_side
+from ...reliability.numeric.runtime import side_by_side
 from ...reliability.partial_factors.load_formats import MODEL_ERROR
 from ..execution.delegating import while_sampling
 from ..execution.jobs import Runner
 from ..execution.remembering import remembered
+from ..execution.worker import Worker
 from ..inputs.member import is_probabilistic
 from ..inputs.named_statistics import beyond_sources
 from ..inputs.study import Study
@@ -64,6 +64,7 @@ class Stages:
         self.warnings = list(study.supplies.notes if study.supplies else ())
         self.on_assessed: Callable[[], None] | None = None  # of someone who waits, and has no use for idle trials
         self.before_waiting: Callable[[], None] = lambda: None  # later work that can be done while the worker finishes
+        self.beside_factors: Callable[[dict[str, xr.DataTree]], None] = lambda _: None  # is given the groups so far
         self.has_parts = False  # whether some of its work can go to a cluster
         self.judgement: dict[str, Any] = {"verdict": None}  # as `judge` gives it, once a loaded member has been run
 
@@ -241,17 +242,28 @@ class MemberStages(Stages):
             if "proof_load" in self.groups and self._layouts is None:
                 compared["pf_simulated"] = scipy.special.ndtr(-self.groups["proof_load"]["beta_before"].item())
             self._keep("simulation", simulate(self.situation, samples, self.file.seed, compared, runner))
-        jobs: dict[str, Callable[[], Any]] = {}
-        if self.plan is not None:
-            runner.progress("Fitting the factors", 0, 1)
-            jobs["factors"] = partial(fit_factors_of, self.study, self.plan, self.situation, self.errors, self.error)
-        if self.file.sensitivity is not None:
-            runner.progress("Sensitivities", 0, 1)
-            job = partial(sensitivities, self.situation, self.file.sensitivity, self.file.seed)
-            jobs["sensitivity"] = remembered(job, runner.idle_worker if jobs else None)
+        if self.plan is None:
+            self._keep("sensitivity", self._begun_sensitivities(runner, None)())
+            return
+        runner.progress("Fitting the factors", 0, 1)
+        sensitivity = self._begun_sensitivities(runner, runner.idle_worker)
+
+        def meanwhile() -> xr.DataTree | None:
+            found = sensitivity()
+            self.beside_factors(self.groups | ({} if found is None else {"sensitivity": found}))
+            return found
+
         # Both are mostly compiling, which leaves the interpreter free for the other.
-        for name, stage in zip(jobs, run_all(call, jobs.values(), threaded=True), strict=True):
-            self._keep(name, stage)
+        fit = partial(fit_factors_of, self.study, self.plan, self.situation, self.errors, self.error)
+        found, factors = side_by_side(meanwhile, fit)
+        self._keep("factors", factors)
+        self._keep("sensitivity", found)
+
+    def _begun_sensitivities(self, runner: Runner, worker: Worker | None) -> Callable[[], xr.DataTree | None]:
+        if self.file.sensitivity is None:
+            return lambda: None
+        runner.progress("Sensitivities", 0, 1)
+        return remembered(partial(sensitivities, self.situation, self.file.sensitivity, self.file.seed), worker)
 
     @property
     def _samples_output(self) -> bool:
