@@ -11,7 +11,9 @@ from ..numeric.runtime import cache_folder
 from .atomic_files import replace_files
 from .source_files import is_one_source
 
+STAGE = "stage"  # the kind of entry that holds a part of a result
 _MOST_BYTES = 500 * 2**20
+_MOST_STAGES = 256  # every changed study adds a few, and each entry is looked at whenever one is written
 _LONGEST_WAIT = 30  # seconds, as the other process may have been suspended
 _CHECKSUM = hashlib.sha256().digest_size
 _stopped = threading.Event()
@@ -79,11 +81,12 @@ def _checksum(key: str, content: bytes) -> bytes:
 
 def _trim(folder: Path) -> None:
     """Remove the entries that were used longest ago, until the rest fit."""
-    entries, total = [], 0
+    entries, total, stages = [], 0, 0
     for path in folder.iterdir():
         with suppress(FileNotFoundError):  # another process has just renamed or removed it
             entries.append((path.stat(), path))
     for status, path in sorted(entries, key=lambda pair: -pair[0].st_mtime_ns):
-        total += status.st_size
-        if total > _MOST_BYTES:
+        is_stage = path.name.startswith(f"{STAGE}-")
+        total, stages = total + status.st_size, stages + is_stage
+        if total > _MOST_BYTES or (is_stage and stages > _MOST_STAGES):
             _remove(path)

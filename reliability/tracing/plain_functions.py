@@ -11,7 +11,6 @@ from collections.abc import Hashable
 from functools import lru_cache, partial
 from types import CodeType, FunctionType, ModuleType
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -86,9 +85,7 @@ class _Walk:
             case FunctionType() if not vars(thing):
                 return self._of_function(thing)
             case Distribution() if type(thing).__module__.startswith(Distribution.__module__.rpartition(".")[0]):
-                numbers, structure = jax.tree.flatten(thing)
-                if all(type(each) is float for each in numbers) and structure.num_nodes <= 2 * len(numbers) + 2:
-                    return [structure, repr(numbers)]
+                return [self.state(vars(thing))]
             case np.ndarray() | np.generic() if type(thing).__module__ == "numpy":
                 if thing.dtype.kind in "biuf" and thing.size <= _MOST_NUMBERS:
                     # A trace may share an array's memory, so an equal array elsewhere does not vouch for it.

@@ -19,6 +19,7 @@ from soffit.reliability import (
     reliability_index,
     sensitivity,
 )
+from soffit.reliability.problems.compiled_problem import split
 
 
 def test_a_linear_margin():
@@ -84,3 +85,13 @@ def test_a_distribution_made_from_another_has_its_derivatives(resistance):
     assert found.dbeta_dmean.values == pytest.approx(np.array([1, -1]) / 2**0.5, rel=1e-4)
     assert found.dbeta_dstd.values == pytest.approx([-3 / 2**1.5] * 2, rel=1e-4)
     assert found.dbeta_dparameter.item() == pytest.approx(-1 / 2**0.5, rel=1e-4)
+
+
+@pytest.mark.parametrize("exponent", [1 / 3, 1.5, 2.25])
+def test_a_power_has_the_value_and_two_derivatives_that_jax_gives(exponent):
+    compiled, numbers, shared = split(Problem(lambda x: x**exponent, {"x": Normal(0, 1)}))
+    case, bases = compiled.prepare(numbers, shared), jnp.array([-1.0, 0.0, 1e-30, 0.7, 1e30, np.inf])
+    ours, theirs = (lambda u: compiled.margin(0, u[None], case, shared)), (lambda x: x**exponent)
+    for at in (bases, bases, bases[2:-1]):
+        np.testing.assert_allclose(jax.vmap(ours)(at), jax.vmap(theirs)(at), rtol=1e-13)
+        ours, theirs = jax.grad(ours), jax.grad(theirs)

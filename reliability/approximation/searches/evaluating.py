@@ -141,8 +141,8 @@ def descend_mode(
 @kernel_for("compiled")
 def _descend(compiled: CompiledProblem, shared: SharedArrays, case: Array, lanes: Array, settings: Array) -> Array:
     """`descend_mode` with its arguments and results stacked as rows, since each array that is passed costs time."""
-    mode, *limits = jnp.unstack(settings)
-    ends, reading = descend_mode(compiled, shared, case, lanes[:-3], *lanes[-3:], mode.astype(int), *limits)
+    (branch, sign, horizon), (mode, *limits) = lanes[-3:], settings
+    ends, reading = descend_mode(compiled, shared, case, lanes[:-3], branch, sign, horizon, mode.astype(int), *limits)
     return jnp.vstack([*ends, *reading], dtype=float)
 
 
