@@ -22,8 +22,8 @@ from .problem import Problem
 
 # Lanes per call of a kernel. Fixed widths keep the number of cases from causing a new compilation.
 # A search solves many small batches, which would leave most of the widest idle.
-_LIGHT_WIDTH, _SEARCH_WIDTH, _OPTIMISED_WIDTH = 64, 128, 512
-_LIGHT_UP_TO, SEARCH_UP_TO = 64, 10_000  # cases
+_LIGHT_WIDTH, _SEARCH_WIDTH, _OPTIMISED_WIDTH, _WIDEST = 64, 128, 512, 1024
+_LIGHT_UP_TO, _WIDEST_FROM, SEARCH_UP_TO = 64, 4096, 10_000  # cases
 
 
 class Block(NamedTuple):
@@ -46,7 +46,7 @@ class Block(NamedTuple):
     @property
     def many(self) -> bool:
         """Whether the whole grid is so large that any kernel repays its compiling."""
-        return not self.light and self.width == _OPTIMISED_WIDTH
+        return not self.light and self.width >= _OPTIMISED_WIDTH
 
     @property
     def costly(self) -> bool:
@@ -92,7 +92,8 @@ class Cases:
         self.grid = Grid(numbers)
         batched = getattr(problem.limit_state, "batched", False)
         self.light = self.grid.size <= _LIGHT_UP_TO and not batched
-        self._width = _SEARCH_WIDTH if batched and self.grid.size <= SEARCH_UP_TO else _OPTIMISED_WIDTH
+        usual = _WIDEST if self.grid.size >= _WIDEST_FROM else _OPTIMISED_WIDTH
+        self._width = _SEARCH_WIDTH if batched and self.grid.size <= SEARCH_UP_TO else usual
 
     def numbers(self, cases: np.ndarray) -> np.ndarray:
         """The problem's parameters, as (parameter, case)."""

@@ -10,7 +10,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from ...compiling.kernels import kernel_for
 from ...numeric.runtime import IN_BULK, in_lanes
@@ -20,6 +20,7 @@ from .corners import Bundle, Corner, Proposal, absorbed, corner_of, find_corner,
 from .hlrf import Descent, Reading, descend
 
 _CORNER_WIDTH = 8
+_STRIP = 512  # lanes that descend together: they fit the processor's cache, and wait only for each other
 
 
 def descents(
@@ -141,9 +142,17 @@ def descend_mode(
 @kernel_for("compiled")
 def _descend(compiled: CompiledProblem, shared: SharedArrays, case: Array, lanes: Array, settings: Array) -> Array:
     """`descend_mode` with its arguments and results stacked as rows, since each array that is passed costs time."""
-    (branch, sign, horizon), (mode, *limits) = lanes[-3:], settings
-    ends, reading = descend_mode(compiled, shared, case, lanes[:-3], branch, sign, horizon, mode.astype(int), *limits)
-    return jnp.vstack([*ends, *reading], dtype=float)
+    mode, *limits = settings
+
+    def strip(case: Array, lanes: Array) -> Array:
+        start, (branch, sign, horizon) = lanes[:-3], lanes[-3:]
+        ends, reading = descend_mode(compiled, shared, case, start, branch, sign, horizon, mode.astype(int), *limits)
+        return jnp.vstack([*ends, *reading], dtype=float)
+
+    if lanes.shape[1] <= _STRIP:
+        return strip(case, lanes)
+    strips = [each.reshape(len(each), -1, _STRIP).swapaxes(0, 1) for each in (case, lanes)]
+    return lax.map(lambda each: strip(*each), strips).swapaxes(0, 1).reshape(-1, lanes.shape[1])
 
 
 @kernel_for("compiled")
