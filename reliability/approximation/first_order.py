@@ -108,7 +108,8 @@ def summarise(block: Block, modes: list[Points], nearest: Whole) -> Fields:
 
 def only_answers(fields: Fields, status: np.ndarray) -> Fields:
     """The fields with their `status`, and NaN in every case that has no answer."""
-    answered = has_answer(status)
+    if (answered := has_answer(status)).all():
+        return {"status": status} | {name: np.asarray(field, float) for name, field in fields.items()}
     return {"status": status} | {name: np.where(answered, field.T, np.nan).T for name, field in fields.items()}
 
 

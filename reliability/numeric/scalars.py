@@ -7,6 +7,7 @@ from functools import cache
 import jax
 import jax.numpy as jnp
 import numpy as np
+import scipy
 from jax import Array, lax
 from jax.scipy.special import erfc, ndtri
 from jax.typing import ArrayLike
@@ -22,7 +23,9 @@ def upper_tail(u: ArrayLike) -> Array:
 
 
 def tail_probability(u: np.ndarray) -> np.ndarray:
-    """Φ(−u) in NumPy, without the time that importing SciPy's takes."""
+    """Φ(−u) in NumPy. A few values do not repay the time that importing SciPy's takes."""
+    if u.size > 1000:
+        return scipy.special.ndtr(-u)
     return np.fromiter(map(math.erfc, (u * 0.5**0.5).ravel().tolist()), float, u.size).reshape(u.shape) / 2
 
 

@@ -21,7 +21,8 @@ _SCALARS = (type(None), type(Ellipsis), bool, int, float, complex, str, range)
 _BUILTINS = (abs, all, any, bool, dict, enumerate, float, int, len, list, map, max, min, pow, range, reversed, round)
 _OF_NUMPY = (np.arange, np.array, np.asarray, np.interp, np.linspace, np.ones, np.prod, np.sum, np.zeros)
 _WITH_FILES = ("load", "save", "savez", "fromfile")
-# By identity, so that a function which is put in the place of one is not among them. It is no constant of a digest.
+# By identity, so that a function put in the place of one is not among them. Identities differ between processes, so
+# the name is in lower case, which keeps it out of the keys of stored work.
 _mathematics = {
     id(each): each
     for each in (

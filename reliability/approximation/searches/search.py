@@ -113,8 +113,9 @@ class Search:
                 nearest_beyond=np.minimum(new.nearest_beyond, state.nearest_beyond[lanes]),
                 nearest_undefined=np.minimum(new.nearest_undefined, state.nearest_undefined[lanes]),
             )
+            places = slice(None) if lanes.size == len(state.gap) else lanes  # a slice is far quicker
             for whole, part in zip(state, new, strict=True):
-                whole[..., lanes] = part
+                whole[..., places] = part
             self.spend(cases, new.evaluations)
             if depth:
                 self._see(cases, np.array([new.nearest_beyond, new.nearest_undefined]))
@@ -255,4 +256,6 @@ def distinct(u: np.ndarray, rank: np.ndarray, apart: float, most: int) -> np.nda
 
 def gather(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """The `rows` that `distinct` chose, with NaN for its padding."""
-    return np.where(rows >= 0, values[..., rows, np.arange(rows.shape[1])], np.nan)
+    count = values.shape[-1]
+    flat = values.reshape(*values.shape[:-2], -1).take(np.maximum(rows, 0) * count + np.arange(count), axis=-1)
+    return np.where(rows >= 0, flat, np.nan)
