@@ -13,6 +13,7 @@ from measure import first_release, measured
 from soffit.studies.bundled import example_path
 
 COMMAND = "from soffit.studies.cli import main; main()"
+CHANGES = [('"145 mm"', '"146 mm"'), *(('"160 kN"', f'"{load} kN"') for load in (165, 150, 175, 140))]
 ASSESSMENT = """model = "punching.ec2_2004"
 member = { d = "210 mm", c1 = "400 mm", c2 = "400 mm", e1 = "0 mm", fc = "30 MPa", rho = "1 %" }
 loads = { permanent = "320 kN", variable = "140 kN" }
@@ -32,8 +33,12 @@ def table_of_tests(count):
 def timed(command):
     """The seconds of each job. Each group of them starts with empty caches."""
     calibrate = ["calibrate", "punching.ec2_2004", "--out", "fit"]
+    slab = {
+        "slab, empty caches": ["run", "--example", "slab"],
+        "slab, again": ["run", "--example", "slab", "--out", "b"],
+    }
     groups = [
-        {"slab, empty caches": ["run", "--example", "slab"], "slab, again": ["run", "--example", "slab", "--out", "b"]},
+        slab | {"slab, another load and layout": ["run", "slab.toml", "--out", "c"]},
         {"beam, empty caches": ["run", "--example", "beam"]},
         {"calibrate, empty caches": [*calibrate, "300.csv"], "calibrate, a new table": [*calibrate, "336.csv"]},
         {"one assessment": ["run", "one.toml"], "one assessment, again": ["run", "one.toml"]},
@@ -41,6 +46,8 @@ def timed(command):
     for jobs in groups:
         with tempfile.TemporaryDirectory() as cache:
             files = {"one.toml": ASSESSMENT} | {f"{count}.csv": table_of_tests(count) for count in (300, 336)}
+            measured("-c", command, "example", "slab", cache=cache)
+            files["slab.toml"] = Path(cache, "slab.toml").read_text("utf-8").replace('"160 kN"', '"175 kN"')
             for name, text in files.items():
                 Path(cache, name).write_text(text, "utf-8")
             yield from ((name, measured("-c", command, *each, cache=cache)[0]) for name, each in jobs.items())
@@ -60,7 +67,7 @@ def watched(folder):
             return time.perf_counter()
 
         wait_for("Watching")
-        for change in (('"160 kN"', '"165 kN"'), ('"145 mm"', '"146 mm"'), ('"160 kN"', '"150 kN"')):
+        for change in CHANGES:
             study.write_text(text.replace(*change), "utf-8")
             saved = time.perf_counter()
             yield change, wait_for("As it stands") - saved, wait_for("Watching") - saved
