@@ -32,6 +32,11 @@ def start_compiling_solvers(scores: Scores, example: Situation, runner: Runner) 
     runner.in_background(partial(_compile_probe, scores, situation))
 
 
+def compile_solvers_at_once(study: Study) -> None:
+    """Compile the solvers for the search of a `study` that has no error of its own, and so no fit to wait for."""
+    _compile_solvers(_strengthened(study, StudyErrors(study.file, study.situation.model, Path()))[1])
+
+
 def compile_with_shipped_errors(study: Study) -> None:
     """Compile the solvers while a `study`'s error is still being fitted. The shipped one has the same code."""
     if study.file.uncertainty is None or study.file.uncertainty.by_mode:

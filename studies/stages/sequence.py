@@ -18,7 +18,7 @@ from ...optimise.members.situation import Situation
 from ...reliability.model_errors.surface import has_surface
 from ...reliability.numeric.runtime import side_by_side
 from ...reliability.partial_factors.load_formats import MODEL_ERROR
-from ..execution.delegating import while_sampling
+from ..execution.delegating import begun, while_sampling
 from ..execution.jobs import Runner
 from ..execution.remembering import remembered
 from ..execution.worker import Worker
@@ -32,7 +32,7 @@ from ..results.statuses import INFEASIBLE
 from . import search as search_stage
 from .assessment import assess, passes
 from .basis import distributions_used
-from .compiling_ahead import compile_checks, compile_for_many, compile_with_shipped_errors
+from .compiling_ahead import compile_checks, compile_for_many, compile_solvers_at_once, compile_with_shipped_errors
 from .factors import Plan, fit_factors_of, plan_factors
 from .measuring import check_measured, worth_measuring
 from .plate_failure import failure_of
@@ -165,6 +165,8 @@ class MemberStages(Stages):
             runner.in_background(partial(compile_checks, study.layouts[0]))
         if is_probabilistic(self.file):
             progress("Fitting the model error", 0, 1)
+            if must_search and self.file.uncertainty is None and runner.worker is not None:
+                begun(partial(compile_solvers_at_once, study), runner.worker)
         meanwhile = partial(runner.in_background, partial(compile_with_shipped_errors, study))
         with while_sampling(meanwhile, runner.worker) if must_search else nullcontext():
             self.error = bare_error(study, self.errors)

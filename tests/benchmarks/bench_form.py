@@ -11,10 +11,10 @@ from punching_problem import one_variant, openturns_event, openturns_function, s
 CASES, PEER_CASES = 10_000, 200
 
 
-def time_peer(solver_type, means):
-    """Seconds per solve and each β. Building the distributions is left out of the time."""
+def time_peer(solver_type, means, cases):
+    """The seconds for some `cases`, and the β of each. Building the distributions is left out of the time."""
     function, seconds, betas = openturns_function(), 0.0, []
-    for case in range(PEER_CASES):
+    for case in cases:
         event, joint = openturns_event(function, one_variant(means, case))
         solver = solver_type()
         solver.setMaximumCallsNumber(10_000)
@@ -27,22 +27,27 @@ def time_peer(solver_type, means):
         except (RuntimeError, TypeError):
             betas.append(np.nan)
         seconds += time.perf_counter() - start
-    return seconds / PEER_CASES, np.array(betas)
+    return seconds, betas
 
 
 def main():
     from soffit.reliability import form
 
-    means, times = variants(CASES), []
-    for _ in range(8):
+    def solve():
         start = time.perf_counter()
-        result = form(soffit_problem(means))
-        times.append(time.perf_counter() - start)
-    first, compiled = times[0] / CASES, np.median(times[1:]) / CASES
+        return form(soffit_problem(means)), (time.perf_counter() - start) / CASES
+
+    means, times, peers = variants(CASES), [], {solver: [] for solver in (ot.AbdoRackwitz, ot.SQP, ot.Cobyla)}
+    result, first = solve()
+    for cases in np.split(np.arange(PEER_CASES), 20):  # in turns, as the machine's speed drifts
+        times.append(solve()[1])
+        for solver, parts in peers.items():
+            parts.append(time_peer(solver, means, cases))
+    compiled = np.mean(times)
     print(f"soffit: {compiled * 1e6:.1f} µs per solve, {int(result.converged.sum())} of {CASES} converged")
-    print(f"soffit: {times[0]:.2f} s for the first call, of which {(first - compiled) * CASES:.2f} s is compiling")
-    for solver in (ot.AbdoRackwitz, ot.SQP, ot.Cobyla):
-        seconds, betas = time_peer(solver, means)
+    print(f"soffit: {first * CASES:.2f} s for the first call, of which {(first - compiled) * CASES:.2f} s is compiling")
+    for solver, parts in peers.items():
+        seconds, betas = sum(each for each, _ in parts) / PEER_CASES, np.concatenate([each for _, each in parts])
         difference = betas - result.beta.values[:PEER_CASES]
         print(
             f"OpenTURNS {solver.__name__}: {seconds * 1e3:.1f} ms per solve; of {PEER_CASES}, "

@@ -59,16 +59,26 @@ def by_soffit(model, bounds, second, points, seed):
 
 def at_accuracy(run, truth, aim):
     for points in (2**power for power in range(8, 20)):
-        errors, seconds = [], []
+        errors = []
         for seed in SEEDS:
-            start = time.perf_counter()
             errors.append(abs(run(points, seed) - truth).max())
-            seconds.append(time.perf_counter() - start)
             if sum(errors) > aim * len(SEEDS):
                 break
         else:
-            return points, np.mean(errors), np.median(seconds)
+            return points, np.mean(errors)
     raise SystemExit("the accuracy was not reached")
+
+
+def in_turns(runs, points):
+    """The median seconds of each. They take turns at going through the seeds, as the machine's speed drifts."""
+    seconds, began = ([], []), time.perf_counter()
+    while time.perf_counter() - began < 3:
+        for run, count, times in zip(runs, points, seconds, strict=True):
+            for seed in SEEDS:
+                start = time.perf_counter()
+                run(count, seed)
+                times.append(time.perf_counter() - start)
+    return np.median(seconds, axis=1)
 
 
 CASES = [ishigami_case(), g_case(np.array([0, 1, 4.5, 9, 99, 99, 99, 99])), g_case(np.arange(20) / 2)]
@@ -76,7 +86,9 @@ for name, model, bounds, truth in CASES:
     for aim, second in ((0.01, False), (0.001, False), (0.003, True)):
         if len(bounds) > 10 and aim < 0.01:  # SALib would take most of an hour
             continue
-        ours, theirs = (at_accuracy(partial(by, model, bounds, second), truth, aim) for by in (by_soffit, by_salib))
+        runs = [partial(by, model, bounds, second) for by in (by_soffit, by_salib)]
+        ours, theirs = (at_accuracy(run, truth, aim) for run in runs)
+        our_time, their_time = in_turns(runs, (ours[0], theirs[0]))
         jax.clear_caches()
         release_kernels()
         start = time.perf_counter()
@@ -84,7 +96,7 @@ for name, model, bounds, truth in CASES:
         compiling = time.perf_counter() - start
         print(
             f"{name}{', with pairs' * second}, error {aim}: soffit {ours[0]} points, {ours[1]:.4f}, "
-            f"{1e3 * ours[2]:.0f} ms ({compiling:.2f} s with compiling); SALib {theirs[0]} points, {theirs[1]:.4f}, "
-            f"{1e3 * theirs[2]:.0f} ms; {theirs[2] / ours[2]:.1f} times",
+            f"{1e3 * our_time:.1f} ms ({compiling:.2f} s with compiling); SALib {theirs[0]} points, {theirs[1]:.4f}, "
+            f"{1e3 * their_time:.0f} ms; {their_time / our_time:.1f} times",
             flush=True,
         )
