@@ -100,7 +100,7 @@ class Perimeter(NamedTuple):
 
         def end(offset: Value) -> Value:
             if never(axis != 0):  # the column's centre lies behind both ends, so the axis cuts no arc
-                arc = self.radius * (offset * jnp.pi / 2 + self.radius)
+                arc = self.radius * (jnp.pi / 2 * offset + self.radius)
                 return self.across.length * (offset + self.radius) + self._legs * arc
             return self.across.length * _size(offset + self.radius) + self._legs * _arc_modulus(offset, self.radius)
 
