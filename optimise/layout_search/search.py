@@ -70,17 +70,21 @@ def _best_of(scores: Scores, pool: np.ndarray, seed: int, progress: Progress, ru
         winner, simulation, rejected, skipped = first_confirmed(ranking, order, seed)
     else:
         winner, simulation, rejected, skipped = next(order, None), None, [], False
-    number = ranking.nearest_miss() if winner is None else winner
-    unanswered = [key for key, each in scores.solved.items() if math.isnan(each.beta)]
     if winner is None:
-        return SearchResult(scores, number, False, False, None, [], rejected, len(unanswered), ranking)
+        number = ranking.nearest_miss()
+        return SearchResult(scores, number, False, False, None, [], rejected, len(_unanswered(scores)), ranking)
     lighter = ranking.numbers[: (ranking.numbers == winner).argmax()]
-    unsolved = np.isin(unanswered, lighter).sum() if unanswered else 0
+    unsolved = np.isin(unanswered, lighter).sum() if (unanswered := _unanswered(scores)) else 0
     best = SearchResult(
         scores, winner, True, not unsolved and not skipped, simulation, [], rejected, int(unsolved), ranking
     )
     ranking.floor += best.form_error
     return best._replace(runners_up=_runners_up(scores, winner, order, runners_up))
+
+
+def _unanswered(scores: Scores) -> list[int]:
+    """The numbers of the layouts for which FORM has so far had no answer."""
+    return [number for number, each in scores.solved.items() if math.isnan(each.beta)]
 
 
 def _runners_up(scores: Scores, winner: int, order: Iterator[int], count: int) -> list[int]:

@@ -32,17 +32,17 @@ def start_compiling_solvers(scores: Scores, example: Situation, runner: Runner) 
     runner.in_background(partial(_compile_probe, scores, situation))
 
 
-def compile_solvers_at_once(study: Study) -> None:
-    """Compile the solvers for the search of a `study` that has no error of its own, and so no fit to wait for."""
-    _compile_solvers(_strengthened(study, StudyErrors(study.file, study.situation.model, Path()))[1])
+def compile_for_search(study: Study) -> None:
+    """Compile the solvers for the search of a `study`, with the shipped error, which needs no fit."""
+    _compile_solvers(_strengthened(study, _shipped_errors(study))[1])
 
 
 def compile_with_shipped_errors(study: Study) -> None:
     """Compile the solvers while a `study`'s error is still being fitted. The shipped one has the same code."""
     if study.file.uncertainty is None or study.file.uncertainty.by_mode:
         return
-    shipped = StudyErrors(study.file.model_copy(update={"uncertainty": None}), study.situation.model, Path())
-    _compile_solvers(_strengthened(study, shipped)[1])
+    compile_for_search(study)
+    shipped = _shipped_errors(study)
     _compile_solvers(shipped.applied(study.situation, shipped.stage(study.situation.member)))
 
 
@@ -51,6 +51,10 @@ def compile_for_many(study: Study, errors: StudyErrors) -> None:
     IN_BULK.set(True)  # for this thread alone
     scores, situation = _strengthened(study, errors)
     side_by_side(partial(_compile_probe, scores, situation), partial(_compile_solvers, situation))
+
+
+def _shipped_errors(study: Study) -> StudyErrors:
+    return StudyErrors(study.file.model_copy(update={"uncertainty": None}), study.situation.model, Path())
 
 
 def _strengthened(study: Study, errors: StudyErrors) -> tuple[Scores, Situation]:

@@ -32,7 +32,7 @@ from ..results.statuses import INFEASIBLE
 from . import search as search_stage
 from .assessment import assess, passes
 from .basis import distributions_used
-from .compiling_ahead import compile_checks, compile_for_many, compile_solvers_at_once, compile_with_shipped_errors
+from .compiling_ahead import compile_checks, compile_for_many, compile_for_search, compile_with_shipped_errors
 from .factors import Plan, fit_factors_of, plan_factors
 from .measuring import check_measured, worth_measuring
 from .plate_failure import failure_of
@@ -166,7 +166,7 @@ class MemberStages(Stages):
         if is_probabilistic(self.file):
             progress("Fitting the model error", 0, 1)
             if must_search and self.file.uncertainty is None and runner.worker is not None:
-                begun(partial(compile_solvers_at_once, study), runner.worker)
+                begun(partial(compile_for_search, study), runner.worker)
         meanwhile = partial(runner.in_background, partial(compile_with_shipped_errors, study))
         with while_sampling(meanwhile, runner.worker) if must_search else nullcontext():
             self.error = bare_error(study, self.errors)
@@ -199,8 +199,8 @@ class MemberStages(Stages):
             self._study_final_member(runner)
         if found:
             self.before_waiting()
-        if found and (trials := search_stage.trials_of(study, found)) is not None:
-            self.groups["search"]["trials"] = xr.DataTree(trials)
+            if (trials := search_stage.trials_of(study, found)) is not None:
+                self.groups["search"]["trials"] = xr.DataTree(trials)
         self._keep("plate", failure_of(self.situation))
         if study.loaded:
             self._judge()
