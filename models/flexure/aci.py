@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import jax.numpy as jnp
 from jax import Array
 
+from ..alike_modes import AlikeModes, Wanted
 from ..arrays import Value, absent, choose, given_or, never
 from ..inputs import Input, Rule
 from ..model import Caution, Check, Detail, Formulas, Member, Model, in_design
@@ -14,7 +15,7 @@ from . import beam, detailing, loading, shear
 from .beam import Fibre
 from .concrete import aci_parabola, either, mean_tensile_strength, whitney
 from .elastic import deflection, deflection_cautions, elastic_at_bonding, stages
-from .section import Layer, State, at_crushing, at_strain, curve_point, weakest
+from .section import Layer, State, at_crushing, at_limits, curve_point, weakest
 
 _SHEAR_PHI, _LEAST_PULL_OFF = 0.75, 1.4
 
@@ -43,16 +44,13 @@ def _factored(x: Member, state: State) -> Value:
     )
 
 
-def _states(x: Member, layers: Mapping[str, Layer]) -> dict[str, State]:
+def _states(x: Member, layers: Mapping[str, Layer], wanted: Wanted | None = None) -> dict[str, State]:
     """A beam without FRP has the block of ACI 318."""
-    outline, parabola = beam.outline(x), aci_parabola(x.fc, _modulus(x))
-    states = {"crushing": at_crushing(outline, either(beam.has_frp(x), parabola, whitney(x.fc)), layers)}
+    concrete, strains = either(beam.has_frp(x), aci_parabola(x.fc, _modulus(x)), whitney(x.fc)), {}
     if not never(beam.has_frp(x)):
-        states["debonding"] = at_strain(outline, parabola, layers, "frp", debonding_strain(x) + x.eps_prestress)
-        states["rupture"] = at_strain(
-            outline, parabola, layers, "frp", 0.9 * shear.environment_factor(x) * beam.rupture_strain(x)
-        )
-    return states
+        strains["debonding"] = "frp", debonding_strain(x) + x.eps_prestress
+        strains["rupture"] = "frp", 0.9 * shear.environment_factor(x) * beam.rupture_strain(x)
+    return at_limits(beam.outline(x), concrete, layers, strains, wanted)
 
 
 def _moments(x: Member, states: Mapping[str, State]) -> dict[str, Value]:
@@ -176,7 +174,7 @@ aci440_2017 = Model(
     load_factors=(1.2, 1.6),
     family=beam.BEAMS,
     formulas=Formulas(
-        resistance=lambda x: _moments(x, _states(x, stages(x, _modulus(x)).layers)),
+        resistance=AlikeModes(lambda x, wanted: _moments(x, _states(x, stages(x, _modulus(x)).layers, wanted))),
         rules=_rules,
         cautions=_cautions,
         checks=_checks,

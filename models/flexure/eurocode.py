@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import jax.numpy as jnp
 import numpy as np
 
+from ..alike_modes import AlikeModes
 from ..arrays import Value, absent, choose, given_or, never
 from ..inputs import Input, Rule
 from ..model import Caution, Check, Detail, Formulas, Member, Model, design_load, in_design
@@ -190,7 +191,7 @@ ec2_2004 = Model(
     load_factors=(1.35, 1.5),
     family=beam.BEAMS,
     formulas=Formulas(
-        resistance=_BENDING.resistance,
+        resistance=AlikeModes(_BENDING.resistance),
         rules=_rules,
         cautions=_cautions,
         checks=_checks,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
+from ..alike_modes import AlikeModes
 from ..arrays import Value, absent, choose, given_or, power
 from ..inputs import Input, Rule, option
 from ..model import Caution, Check, Detail, Formulas, Member, Model, design_load
@@ -194,7 +195,7 @@ tr55 = Model(
     load_factors=(1.4, 1.4),
     family=beam.BEAMS,
     formulas=Formulas(
-        resistance=_BENDING.resistance,
+        resistance=AlikeModes(_BENDING.resistance),
         rules=_rules,
         cautions=_cautions,
         checks=_checks,

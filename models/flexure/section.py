@@ -14,7 +14,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..arrays import Value, is_traced
+from ..alike_modes import Wanted
+from ..arrays import Value, choose, is_traced, never
 from ..exceptions import MemberError
 from ..model import Resistance
 from ..naming import named
@@ -107,7 +108,8 @@ def state_at(outline: Outline, concrete: Concrete, layers: Mapping[str, Layer], 
         named(raised, "σ_z", "MPa", "that times the height of its resultant over the axis, per depth of the axis"),
     )
     force, first_moment = 0.0, 0.0
-    for width, depth in ((outline.b, outline.h), (outline.b_flange - outline.b, outline.h_flange)):
+    wings = [] if never(outline.h_flange > 0) else [(outline.b_flange - outline.b, outline.h_flange)]
+    for width, depth in ((outline.b, outline.h), *wings):
         below = concrete.integrals(top, jnp.where(axis > depth, 1 - depth / axis, 0.0))
         force += width * axis * (whole[0] - below[0])
         first_moment += width * axis**2 * (whole[0] - below[0] - whole[1] + below[1])
@@ -153,6 +155,31 @@ def at_strain(outline: Outline, concrete: Concrete, layers: Mapping[str, Layer],
         lambda axis: (strain + layer.initial_strain) / (layer.depth - axis),
         0.999 * layer.depth,
     )
+
+
+def at_limits(
+    outline: Outline,
+    concrete: Concrete,
+    layers: Mapping[str, Layer],
+    strains: Mapping[str, tuple[str, Value]],
+    wanted: Wanted | None = None,
+) -> dict[str, State]:
+    """The section at "crushing", and at each limit of `strains`, which holds a layer's name and its own strain.
+
+    If one limit is `wanted`, that alone is solved, and its state stands for all.
+    """
+    if wanted is None:
+        states = {"crushing": at_crushing(outline, concrete, layers)}
+        return states | {name: at_strain(outline, concrete, layers, *each) for name, each in strains.items()}
+    # Each limit is the section's strain at some depth.
+    depth, strain, deepest = 0.0, -concrete.crushing_strain, 20 * outline.h
+    for name, (of_layer, own_strain) in strains.items():
+        layer, is_wanted = layers[of_layer], wanted.get(name, False)
+        depth = choose(is_wanted, layer.depth, depth)
+        strain = choose(is_wanted, own_strain + layer.initial_strain, strain)
+        deepest = choose(is_wanted, 0.999 * layer.depth, deepest)
+    state = _balanced(outline, concrete, layers, lambda axis: strain / (depth - axis), deepest)
+    return dict.fromkeys(("crushing", *strains), state)
 
 
 def at_curvature(outline: Outline, concrete: Concrete, layers: Mapping[str, Layer], curvature: Value) -> State:

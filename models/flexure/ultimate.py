@@ -6,12 +6,13 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from ..alike_modes import Wanted
 from ..arrays import Value, choose, never
 from ..model import Member
 from . import beam
 from .concrete import Concrete
 from .elastic import Stages
-from .section import State, at_crushing, at_strain, curve_point, weakest
+from .section import State, at_crushing, at_limits, curve_point, weakest
 
 
 def is_strengthened(x: Member) -> Value:
@@ -40,23 +41,20 @@ class Bending(NamedTuple):
         """The beam `x` as it stands, when it fails."""
         return at_crushing(beam.outline(x), self.bare_block(x), beam.old_steel(x, x.gamma_s))
 
-    def _states(self, x: Member) -> dict[str, State]:
+    def _states(self, x: Member, wanted: Wanted | None = None) -> dict[str, State]:
         parts, rupture = (beam.outline(x), self.block(x), self.stages(x).layers), beam.rupture_strain(x) / x.gamma_frp
         debonding = choose(beam.is_grooved(x), beam.GROOVED_SHARE * rupture, self.debonding_strain(x) + x.eps_prestress)
-        states = {
-            "crushing": at_crushing(*parts),
-            "debonding": at_strain(*parts, "frp", debonding),
-            "rupture": at_strain(*parts, "frp", rupture),
-        }
-        return states | ({"steel_strain": at_strain(*parts, "steel", self.steel_strain)} if self.steel_strain else {})
+        strains = {"debonding": ("frp", debonding), "rupture": ("frp", rupture)}
+        strains |= {"steel_strain": ("steel", self.steel_strain)} if self.steel_strain else {}
+        return at_limits(*parts, strains, wanted)
 
-    def resistance(self, x: Member) -> dict[str, Value]:
-        """The moment in N·mm at which the beam `x` reaches each limit."""
+    def resistance(self, x: Member, wanted: Wanted | None = None) -> dict[str, Value]:
+        """The moment in N·mm at which the beam `x` reaches each limit. If one is `wanted`, the others mean nothing."""
         bare = self.bare(x).moment
         if never(is_strengthened(x)):
             others = ("debonding", "rupture", *["steel_strain"] * bool(self.steel_strain))
             return {"crushing": bare} | dict.fromkeys(others, jnp.inf)
-        moments = {name: jnp.where(y > bare, y, bare) for name, y in _applicable(x, self._states(x)).items()}
+        moments = {name: jnp.where(y > bare, y, bare) for name, y in _applicable(x, self._states(x, wanted)).items()}
         return moments | {"crushing": choose(is_strengthened(x), moments["crushing"], bare)}
 
     def at_failure(self, x: Member) -> State:

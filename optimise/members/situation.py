@@ -22,16 +22,15 @@ from ...reliability.partial_factors.load_formats import (
     governing,
     load_parameters,
     share_of,
-    take_load_effect,
 )
 from ...reliability.partial_factors.load_kinds import KINDS, LOAD_MODELS, blended, split_loads
 from ...reliability.problems.limit_states import KnownSeries
-from .member_errors import GAIN_LIMIT, ErrorRule, credited, gain_limit
+from .margins import margins_of
+from .member_errors import ErrorRule, gain_limit
 from .scatter import Scatter
 from .shear_mode import (
     SHEAR,
     SHEAR_MODEL,
-    SHEAR_PARAMETERS,
     can_fail_in_shear,
     in_shear,
     shear_is_known,
@@ -234,9 +233,7 @@ class Situation:
 
     def problem(self) -> Problem:
         """The series system of its modes."""
-        modes = {
-            mode: partial(_margin, self.model, self.choices, mode) for mode in self.modes or self.design_resistances()
-        }
+        modes = margins_of(self.model, self.choices, self.modes or tuple(self.design_resistances()))
         modes |= {SHEAR: partial(shear_margin, self.choices)} if self.fails_in_shear else {}
         variables = self.variables()
         return Problem(KnownSeries((self.model, self.choices), modes, self.batched), variables, self.pairs(variables))
@@ -258,14 +255,3 @@ def _is_number(value: Value) -> bool:
     return (
         value is not None and not isinstance(value, str) and (is_traced(value) or not np.isnan(np.asarray(value)).all())
     )
-
-
-@partial(jax.jit, static_argnums=(0, 1, 2))
-def _margin(model: Model, choices: tuple[tuple[str, str], ...], mode: str, /, **values: Array) -> Array:
-    load = take_load_effect(values)
-    apart = {
-        name: values.pop(name) for name in list(values) if name.startswith((MODEL_ERROR, GAIN_LIMIT, *SHEAR_PARAMETERS))
-    }
-    limit = None if can_fail_in_shear(model) else apart.get(GAIN_LIMIT)  # a beam's is that of its shear strips
-    error = apart.get(f"{MODEL_ERROR}_{mode}", apart[MODEL_ERROR])
-    return error * credited(model, {**dict(choices), **values}, mode, limit) - load

@@ -22,6 +22,7 @@ from ..distributions.distribution import Distribution, traits_of
 from ..exceptions import ProblemError
 from ..numeric.grid import Parameter
 from ..programs.black_box import BlackBox
+from ..tracing.branches import Branched
 from .limit_states import System, components, gate_of
 from .modes import Modes, Programs, lasting_programs, modes_of
 from .problem import Problem, Variable
@@ -191,9 +192,29 @@ class CompiledProblem:
         self, mode: Array | int, u: Array, case: Array, shared: SharedArrays, branch: Array | None = None
     ) -> Array:
         """One mode's limit state. `mode` may be traced, but batching over it evaluates every mode."""
-        calls = [partial(each, constants) for each, constants in zip(self.modes, shared.captured, strict=True)]
         inputs = self.inputs(u, case, shared)
-        return calls[mode](inputs, branch) if isinstance(mode, int) else lax.switch(mode, calls, inputs, branch)
+        if isinstance(mode, int):
+            return self.modes[mode](shared.captured[mode], inputs, branch)
+        place, functions = self._distinct(mode, shared)
+        return lax.switch(place, [partial(function, own) for function, own in functions], inputs, branch)
+
+    def _distinct(self, mode: Array, shared: SharedArrays) -> tuple[Array, list[tuple[Branched, list[Array]]]]:
+        """The place of a traced `mode` among the distinct functions, and each of those with what it captures.
+
+        The modes of soffit's own that share a function differ in a number alone. A user's may capture large arrays.
+        """
+        if not self.is_own:
+            return mode, list(zip(self.modes, shared.captured, strict=True))
+        captured: dict[Branched, list[Array]] = {}
+        for number, (function, own) in enumerate(zip(self.modes, shared.captured, strict=True)):
+            if function in captured:
+                own = [
+                    jnp.where(mode == number, this, other) for this, other in zip(own, captured[function], strict=True)
+                ]
+            captured[function] = own
+        if len(captured) < len(self.modes):
+            mode = jnp.array([list(captured).index(each) for each in self.modes])[mode]
+        return mode, list(captured.items())
 
     def with_gradients(
         self, mode: Array, u: Array, case: Array, shared: SharedArrays, branch: Array
@@ -214,13 +235,15 @@ class CompiledProblem:
             inputs = jax.vmap(partial(self.inputs, shared=shared), -1)(u, case)
             return {at: inputs[at] for at in places}, inputs
 
-        def of_mode(number: int, random: dict[int, Array], inputs: list[Array], branch: Array) -> Array:
-            given = [random.get(at, each) for at, each in enumerate(inputs)]
-            return self.modes[number].inlined(shared.captured[number], given, branch)
+        def of_mode(
+            function: Branched, captured: list[Array], random: dict[int, Array], inputs: list[Array], branch: Array
+        ) -> Array:
+            return function.inlined(captured, [random.get(at, each) for at, each in enumerate(inputs)], branch)
 
         random, to_normals, inputs = jax.vjp(transformed, u, has_aux=True)
-        calls = [jax.vmap(jax.value_and_grad(partial(of_mode, number))) for number in range(len(self.modes))]
-        value, slopes = lax.switch(mode, calls, random, inputs, branch)
+        place, functions = self._distinct(mode, shared)
+        calls = [jax.vmap(jax.value_and_grad(partial(of_mode, *each))) for each in functions]
+        value, slopes = lax.switch(place, calls, random, inputs, branch)
         return value, to_normals(slopes)[0]
 
     def margins(self, u: Array, case: Array, shared: SharedArrays) -> Array:

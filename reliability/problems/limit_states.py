@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
+from dataclasses import dataclass
 from itertools import count
 from numbers import Integral, Real
 from types import MappingProxyType
@@ -86,6 +87,17 @@ class KnownSeries(SeriesSystem):
     def __init__(self, key: Hashable, modes: Mapping[str, LimitState], batched: bool = False) -> None:
         super().__init__(**modes)
         self.key, self.batched = key, batched
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A mode that is `function(number, **variables)`. Soffit's own modes of one function are compiled once for all."""
+
+    function: Callable[..., Array]
+    number: float
+
+    def __call__(self, /, **values: Array) -> Array:
+        return self.function(self.number, **values)
 
 
 def components(limit_state: LimitState) -> Iterator[Component]:

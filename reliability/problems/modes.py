@@ -1,7 +1,7 @@
 """The components of a limit state as traced functions, with a key that says when compiled code may be reused."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 import jax
@@ -18,7 +18,7 @@ from ..programs.calls import Ledger
 from ..tracing.branches import Branched
 from ..tracing.plain_functions import state_of
 from ..tracing.traces import Trace, shapes_of, trace, trace_users
-from .limit_states import Component, KnownSeries, LimitState, arguments, as_margin, components, gate_of
+from .limit_states import Component, KnownSeries, LimitState, Variant, arguments, as_margin, components, gate_of
 from .own_modes import OwnMode
 
 _SCALAR = jax.ShapeDtypeStruct((), np.float64)
@@ -81,9 +81,18 @@ def modes_of(limit_state: LimitState, names: tuple[str, ...], is_random: tuple[b
 
 def _own(series: LimitState, names: tuple[str, ...], is_random: tuple[bool, ...], key: str) -> Modes:
     """Only soffit's own code has a digest. Its models name their modes, and their formulas do not jump."""
-    shapes, varying = [_SCALAR] * (2 * len(names)), is_random + (False,) * len(names)
-    functions: list[Branched] = [OwnMode(partial(_call, each, names), shapes, varying) for each in components(series)]
-    return Modes(functions, [[] for _ in functions], key, is_own=True)
+    varying, parts = is_random + (False,) * len(names), list(components(series))
+
+    @cache
+    def shared(function: Callable[..., Array]) -> Branched:
+        return OwnMode(partial(_call_variant, function, names), (False, *varying))
+
+    functions = [
+        shared(each.function) if isinstance(each, Variant) else OwnMode(partial(_call, each, names), varying)
+        for each in parts
+    ]
+    captured: list[list] = [[np.float64(each.number)] if isinstance(each, Variant) else [] for each in parts]
+    return Modes(functions, captured, key, is_own=True)
 
 
 def _users(limit_state: LimitState, names: tuple[str, ...], is_random: tuple[bool, ...], programs: Programs) -> Modes:
@@ -118,6 +127,10 @@ def _trace_function(function: Component, names: tuple[str, ...]) -> tuple[Trace,
 def _call(function: Component, names: Sequence[str], *inputs: Array) -> Array:
     values = dict(zip(names, inputs, strict=False))
     return as_margin(function(**{name: values[name] for name in arguments(function, names)}))  # type: ignore[operator]
+
+
+def _call_variant(function: Callable[..., Array], names: Sequence[str], number: Array, *inputs: Array) -> Array:
+    return _call(partial(function, number), names, *inputs)
 
 
 def _trace_program(program: Program, names: Sequence[str]) -> tuple[Trace, Hashable]:

@@ -11,14 +11,17 @@ from ..compiling.cache_keys import digest
 from ..compiling.disk_cache import read_entry, stop_writing, write_entry
 from ..compiling.recent import Recent
 from ..tracing.branches import Branched
-from ..tracing.traces import Shapes, trace
+from ..tracing.traces import trace
 
 
 class OwnMode(Branched):
-    """As `Branched`, for a `function` that is not yet traced. What a search asks of its branches is kept on disk."""
+    """As `Branched`, for a `function` of numbers that is not yet traced. The count of its branches is kept on disk.
 
-    def __init__(self, function: Callable[..., Array], shapes: Shapes, is_random: Sequence[bool]) -> None:
-        self._function, self._shapes, self._is_random, self.guarded = function, shapes, is_random, np.empty(0, int)
+    What a call gives as `captured` are its first arguments.
+    """
+
+    def __init__(self, function: Callable[..., Array], is_random: Sequence[bool]) -> None:
+        self._function, self._is_random, self.guarded = function, is_random, np.empty(0, int)
         self._key, self._once = self._digest(), Recent[tuple[Branched, list[Array]]](1)
         if (stored := read_entry("branches", self._key)) is None:
             traced, _ = self._once.get(None, self._trace)
@@ -32,18 +35,19 @@ class OwnMode(Branched):
     def _trace(self) -> tuple[Branched, list[Array]]:
         if self._digest() != self._key:  # the model has been patched since, and would be filed as the original
             stop_writing()
-        traced = trace(self._function, self._shapes)
-        return Branched(traced, self._shapes, self._is_random, comparisons=False), traced.captured
+        shapes = [jax.ShapeDtypeStruct((), np.float64)] * len(self._is_random)
+        traced = trace(self._function, shapes)
+        return Branched(traced, shapes, self._is_random, comparisons=False), traced.captured
 
     def __len__(self) -> int:
         return int(self._count)
 
     def __call__(self, captured: Sequence[Array], inputs: Sequence[Array], branch: Array | None = None) -> Array:
-        """The function's value: as it is written, or on the `branch` of that number. It has no `captured` arrays."""
+        """The function's value: as it is written, or on the `branch` of that number."""
         traced, own = self._once.get(None, self._trace)
-        return traced(own, inputs, branch)
+        return traced(own, [*captured, *inputs], branch)
 
     def inlined(self, captured: Sequence[Array], inputs: Sequence[Array], branch: Array | None = None) -> Array:
         """The same value, as bare operations."""
         traced, own = self._once.get(None, self._trace)
-        return traced.inlined(own, inputs, branch)
+        return traced.inlined(own, [*captured, *inputs], branch)

@@ -249,9 +249,8 @@ def test_a_model_that_is_edited_after_its_import(tmp_path):
 
 
 def test_a_model_that_is_patched_before_its_trace_is_not_filed_as_the_original(entries, monkeypatch):
-    scalar = [jax.ShapeDtypeStruct((), float)]
-    assert len(OwnMode(scalars.upper_tail, scalar, [True])) == 1
-    untraced, before = OwnMode(scalars.upper_tail, scalar, [True]), set(entries.iterdir())
+    assert len(OwnMode(scalars.upper_tail, [True])) == 1
+    untraced, before = OwnMode(scalars.upper_tail, [True]), set(entries.iterdir())
     monkeypatch.setattr(scalars, "erfc", jnp.exp)
     untraced([], [0.0])
     disk_cache.write_entry("kernel", "patched", b"code")
