@@ -4,14 +4,17 @@ import json
 import logging
 import sqlite3
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC
-from functools import partial
+from functools import cached_property, partial
+from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...reliability.compiling.atomic_files import replace_files
+from ...reliability.compiling.cache_keys import digest
+from ...reliability.compiling.disk_cache import read_entry, write_entry
 
 if TYPE_CHECKING:
     from optuna.storages import RDBStorage
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
 # `Study.add_trials` takes ten times as long as our own inserts, and longer than scoring the trials. The meaning of a
 # column can change without the schema's version, so any release that a test has not compared goes through Optuna.
 _COMPARED_RELEASES = ("5.0.", "5.1.")
+_BLANK = "blank_trials"  # the kind of its entry in the cache
 
 
 class StorageError(RuntimeError):
@@ -27,14 +31,26 @@ class StorageError(RuntimeError):
 
 
 class TrialDatabase:
-    """The searches in one file, each under its name. `opened` makes it."""
+    """The searches in the file `database`, each under its name. `opened` makes it."""
 
-    def __init__(self, storage: "RDBStorage", connect: Callable[[], sqlite3.Connection]) -> None:
-        self._storage, self._connect = storage, connect
+    def __init__(self, database: Path) -> None:
+        self._database = database
+
+    @cached_property
+    def _storage(self) -> "RDBStorage":
+        """Optuna's own access, whose libraries take longer to import than a new search takes to run."""
+        return _storage(self._database)
+
+    def _close(self) -> None:
+        if "_storage" in vars(self):
+            self._storage.engine.dispose()
 
     def names(self) -> list[str]:
         """List the searches, the latest first."""
-        return [study.study_name for study in reversed(self._storage.get_all_studies())]
+        if not _is_compared():
+            return [study.study_name for study in reversed(self._storage.get_all_studies())]
+        with closing(_connection(self._database)) as connection:
+            return [name for (name,) in connection.execute("SELECT study_name FROM studies ORDER BY study_id DESC")]
 
     def finished(self, name: str) -> list["FrozenTrial"]:
         """List the trials of the search `name`, in their order."""
@@ -45,15 +61,30 @@ class TrialDatabase:
         """Append finished `trials` to the search `name`, which is begun if it is new."""
         import optuna
 
-        if name not in self.names():
-            optuna.create_study(storage=self._storage, study_name=name, load_if_exists=True)
-        if not optuna.__version__.startswith(_COMPARED_RELEASES):
-            optuna.load_study(storage=self._storage, study_name=name).add_trials(trials)
+        if not _is_compared():
+            optuna.create_study(storage=self._storage, study_name=name, load_if_exists=True).add_trials(trials)
             return
-        study = self._storage.get_study_id_from_name(name)
-        with closing(self._connect()) as connection, connection:
+        with closing(_connection(self._database)) as connection, connection:
+            study = _study_id(connection, name)
             for trial in trials:
                 _insert(connection, study, trial)
+
+
+def _is_compared() -> bool:
+    import optuna
+
+    return optuna.__version__.startswith(_COMPARED_RELEASES)
+
+
+def _study_id(connection: sqlite3.Connection, name: str) -> int:
+    """Of the search `name`, which is begun if it is new."""
+    is_new = connection.execute("INSERT OR IGNORE INTO studies (study_name) VALUES (?)", (name,)).rowcount
+    (study,) = connection.execute("SELECT study_id FROM studies WHERE study_name = ?", (name,)).fetchone()
+    if is_new:
+        connection.execute(
+            "INSERT INTO study_directions (direction, study_id, objective) VALUES ('MINIMIZE', ?, 0)", (study,)
+        )
+    return int(study)
 
 
 def _insert(connection: sqlite3.Connection, study: int, trial: "FrozenTrial") -> None:
@@ -103,27 +134,41 @@ def _storage(database: Path) -> "RDBStorage":
         raise sqlite3.DatabaseError(error) from None
 
 
-@contextmanager
-def opened(database: Path) -> Iterator[TrialDatabase]:
-    """Open the SQLite file `database`, or make it. One that cannot be read or written raises `StorageError`."""
+def _write_blank(path: Path) -> None:
+    """A database without searches. Optuna makes the first, and later ones are copies of it."""
+    key = digest(*map(version, ("optuna", "sqlalchemy", "alembic")), sqlite3.sqlite_version)
+    if (blank := read_entry(_BLANK, key)) is not None:
+        path.write_bytes(blank)
+    else:
+        _storage(path).engine.dispose()
+        write_entry(_BLANK, key, path.read_bytes())
+
+
+def _failures() -> tuple[type[Exception], ...]:
     import optuna
     import sqlalchemy
 
-    storage = None
+    return OSError, sqlite3.Error, sqlalchemy.exc.SQLAlchemyError, optuna.exceptions.StorageInternalError
+
+
+@contextmanager
+def opened(database: Path) -> Iterator[TrialDatabase]:
+    """Open the SQLite file `database`, or make it. One that cannot be read or written raises `StorageError`."""
+    stored = TrialDatabase(database)
     try:
-        if not database.exists():
+        if database.exists():
+            _ = stored._storage  # Optuna refuses tables that are not its own
+        else:
             # Optuna makes its tables in several steps, and cannot open what a kill between them leaves.
-            replace_files({database: lambda draft: _storage(draft).engine.dispose()})
-        storage = _storage(database)
-        yield TrialDatabase(storage, partial(_connection, database))
-    except (OSError, sqlite3.Error, sqlalchemy.exc.SQLAlchemyError, optuna.exceptions.StorageInternalError) as error:
+            replace_files({database: _write_blank})
+        yield stored
+    except _failures() as error:
         reason = str(getattr(error, "orig", None) or error).splitlines()[0]
         raise StorageError(
             f"{database}: cannot keep the trials here ({reason}); move it, or use another --out"
         ) from None
     finally:
-        if storage is not None:
-            storage.engine.dispose()
+        stored._close()
 
 
 @contextmanager
