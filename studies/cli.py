@@ -123,7 +123,7 @@ def _run_study(path: Path, out: Path, scheduler: str | None, shown: dict[str, bo
     read = read_study(path)
     file = read[0]
     if worker is not None and file.search is not None and not file.has_many_members and not watched:
-        worker.submit(prepare_for_search, file.uncertainty is not None and file.uncertainty.tests is not None)
+        worker.submit(prepare_for_search, file.uncertainty is not None and file.uncertainty.tests is not None, out)
     import_xarray()
 
     from .output.terminal import progress_bars, show_assessment

@@ -22,7 +22,7 @@ from .inputs.study import interpret, supplies_of
 from .model_errors.sources import StudyErrors
 from .output.folders import prepare_folder, write_folder
 from .output.notebook import as_result
-from .output.working_ahead import draw_ahead, import_for_drawing
+from .output.working_ahead import draw_ahead
 from .results.storage import new_result
 from .schema.study_keys import StudyFile
 from .stages.basis import inputs_used
@@ -94,8 +94,7 @@ def run_study(
     if on_assessed is not None:
         stages.on_assessed = lambda: on_assessed(xr.DataTree(xr.Dataset(attrs=_about(stages)), stages.groups))
     if worker is not None and with_report:
-        stages.before_waiting = partial(import_for_drawing, worker)
-        stages.beside_factors = partial(draw_ahead, worker, _about(stages)["unit_system"])
+        stages.meanwhile = partial(draw_ahead, worker, _about(stages)["unit_system"])
     with Runner(out, scheduler, progress, worker) as runner, located(str(path)):
         stages.run(runner)
     about = _about(stages) | stages.judgement | {"title": file.title or path.stem, "study": text}

@@ -10,7 +10,8 @@ import scipy
 import xarray as xr
 
 from ...reliability import Problem, importance_sampling
-from ...reliability.simulation.importance import rough_estimate
+from ...reliability.simulation.importance import compile_ahead, rough_estimate
+from ..members.situation import Situation
 from .ranking import Ranking
 from .scoring import Scores, Solved
 
@@ -152,3 +153,9 @@ def _clear_miss(problem: Problem, solved: Solved, target: float, seed: int) -> t
 def confirm(problem: Problem, seed: int) -> xr.Dataset:
     """Estimate β of a `problem` by importance sampling, to about 0.003."""
     return importance_sampling(problem, target_cov=0.01, seed=seed)
+
+
+def compile_solvers(situation: Situation) -> None:
+    """Compile FORM and the simulation for members like that of a `situation`, while other work goes on."""
+    if situation.is_random():
+        compile_ahead(situation.problem())

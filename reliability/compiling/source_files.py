@@ -7,6 +7,7 @@ import sys
 import time
 import uuid
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 
 _FOLDERS = [Path(__file__).parents[2] / part for part in ("models", "reliability", "optimise", "studies")]
@@ -47,13 +48,17 @@ _vouched_for: list[object] = []  # the specs of the modules that were loaded whe
 def is_one_source() -> bool:
     """Whether all modules of soffit that are loaded come from the files as they were when it was first imported."""
     # An edit reaches this process only by an import or a reload, and either gives a module a new spec.
-    loaded = [module for name, module in sys.modules.copy().items() if name.startswith(_PREFIX)]
-    specs = [getattr(module, "__spec__", None) for module in loaded]
+    specs = [getattr(sys.modules.get(name), "__spec__", None) for name in _own_names(tuple(sys.modules))]
     if len(specs) != len(_vouched_for) or not all(map(operator.is_, specs, _vouched_for)):
         if not _is_unchanged():
             return False
         _vouched_for[:] = specs
     return True
+
+
+@lru_cache(maxsize=1)
+def _own_names(modules: tuple[str, ...]) -> list[str]:
+    return [name for name in modules if name.startswith(_PREFIX)]
 
 
 def _is_unchanged() -> bool:

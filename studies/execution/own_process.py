@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .memory import reuse_freed_memory
@@ -18,6 +19,7 @@ from .worker import Worker
 if TYPE_CHECKING:
     import xarray as xr
 
+TRIALS = "trials.db"  # in the folder of results
 _BLAS_THREADS = "OPENBLAS_NUM_THREADS"
 _on_exit: list[ExitStack] = []
 
@@ -80,17 +82,21 @@ def prepare_worker() -> None:
     import_module("..results.netcdf", __package__)
 
 
-def prepare_for_search(with_tests: bool) -> None:
-    """Import what a worker will need for a search, while it has no job. `with_tests`, it may first fit their error."""
+def prepare_for_search(with_tests: bool, out: Path) -> None:
+    """Import what a worker will need for a search, while it has no job.
+
+    `with_tests`, it may first fit their error. It must read any trials that an earlier run left in `out`.
+    """
     from ...reliability.compiling.cache_keys import lasting_digest
     from ...reliability.compiling.disk_cache import has_entries
 
     if with_tests and not has_entries("calibrations"):
         import_module("...reliability.model_errors.sampler", __package__).import_pymc()
         return
-    own = ".trials", "..stages.compiling_ahead", "...optimise.layout_search.guided_sampler"
+    own = [".trials", "...optimise.layout_search.confirming", "...optimise.layout_search.guided_sampler"]
+    own += [] if with_tests else ["..stages.compiling_ahead"]
     lasting_digest([import_module(name, __package__) for name in own])  # each module is then described already
-    for name in ("sqlalchemy.orm", "alembic.script", "scipy.special"):
+    for name in ("scipy.special", "scipy.linalg", *["sqlalchemy.orm", "alembic.script"] * os.path.exists(out / TRIALS)):
         with suppress(ImportError):
             import_module(name)
 

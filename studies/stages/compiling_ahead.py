@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ...optimise.layout_search.confirming import compile_solvers
 from ...optimise.layout_search.layouts import Layouts
 from ...optimise.layout_search.scoring import Scores, first_buildable
 from ...optimise.members.situation import Situation
 from ...reliability.distributions.distribution import Distribution
 from ...reliability.numeric.runtime import IN_BULK, side_by_side
-from ...reliability.simulation.importance import compile_ahead
 from ..execution.jobs import Runner
 from ..inputs.study import Study
 from ..model_errors.sources import StudyErrors
@@ -28,13 +28,13 @@ def compile_checks(layouts: Layouts) -> None:
 def start_compiling_solvers(scores: Scores, example: Situation, runner: Runner) -> None:
     """Have FORM and simulation compiled for the layouts of `scores`, of which `example` is one."""
     situation = _as_scored(example, scores)
-    runner.compile_elsewhere(partial(_compile_solvers, situation))
+    runner.compile_elsewhere(partial(compile_solvers, situation))
     runner.in_background(partial(_compile_probe, scores, situation))
 
 
 def compile_for_search(study: Study) -> None:
     """Compile the solvers for the search of a `study`, with the shipped error, which needs no fit."""
-    _compile_solvers(_strengthened(study, _shipped_errors(study))[1])
+    compile_solvers(_strengthened(study, _shipped_errors(study))[1])
 
 
 def compile_with_shipped_errors(study: Study) -> None:
@@ -43,14 +43,14 @@ def compile_with_shipped_errors(study: Study) -> None:
         return
     compile_for_search(study)
     shipped = _shipped_errors(study)
-    _compile_solvers(shipped.applied(study.situation, shipped.stage(study.situation.member)))
+    compile_solvers(shipped.applied(study.situation, shipped.stage(study.situation.member)))
 
 
 def compile_for_many(study: Study, errors: StudyErrors) -> None:
     """Compile the solvers for a long schedule of members like that of a `study`, while its first is enumerated."""
     IN_BULK.set(True)  # for this thread alone
     scores, situation = _strengthened(study, errors)
-    side_by_side(partial(_compile_probe, scores, situation), partial(_compile_solvers, situation))
+    side_by_side(partial(_compile_probe, scores, situation), partial(compile_solvers, situation))
 
 
 def _shipped_errors(study: Study) -> StudyErrors:
@@ -67,11 +67,6 @@ def _strengthened(study: Study, errors: StudyErrors) -> tuple[Scores, Situation]
 
 def _as_scored(example: Situation, scores: Scores) -> Situation:
     return replace(scores.bare, member=example.member, check_loads=example.check_loads)
-
-
-def _compile_solvers(situation: Situation) -> None:
-    if situation.is_random():
-        compile_ahead(situation.problem())
 
 
 def _compile_probe(scores: Scores, situation: Situation) -> None:

@@ -20,6 +20,7 @@ from ...reliability.numeric.runtime import side_by_side
 from ...reliability.partial_factors.load_formats import MODEL_ERROR
 from ..execution.delegating import begun, while_sampling
 from ..execution.jobs import Runner
+from ..execution.own_process import TRIALS
 from ..execution.remembering import remembered
 from ..execution.worker import Worker
 from ..inputs.member import is_probabilistic
@@ -52,8 +53,6 @@ from .verdict import judge, utilisations
 if TYPE_CHECKING:
     from .schedules.floor import AnalysedFloor
 
-TRIALS = "trials.db"
-
 
 class Stages:
     """Runs the stages of a study, and gathers their `groups`, `warnings` and `judgement` for its result."""
@@ -63,8 +62,8 @@ class Stages:
         self.groups: dict[str, xr.DataTree] = {}
         self.warnings = list(study.supplies.notes if study.supplies else ())
         self.on_assessed: Callable[[], None] | None = None  # of someone who waits, and has no use for idle trials
-        self.before_waiting: Callable[[], None] = lambda: None  # later work that can be done while the worker finishes
-        self.beside_factors: Callable[[dict[str, xr.DataTree]], None] = lambda _: None  # is given the groups so far
+        # Is given the groups so far, once, where it can work on them while something else must be waited for.
+        self.meanwhile: Callable[[dict[str, xr.DataTree]], None] = lambda _: None
         self.has_parts = False  # whether some of its work can go to a cluster
         self.judgement: dict[str, Any] = {"verdict": None}  # as `judge` gives it, once a loaded member has been run
 
@@ -197,10 +196,10 @@ class MemberStages(Stages):
             self.warnings += beyond_sources(self.situation.scatter, self.situation.member)
         if "search" not in self.groups or self.groups["search"]["status"].item() != INFEASIBLE:
             self._study_final_member(runner)
-        if found:
-            self.before_waiting()
-            if (trials := search_stage.trials_of(study, found)) is not None:
-                self.groups["search"]["trials"] = xr.DataTree(trials)
+        if found and self.plan is None and runner.idle_worker is None:
+            self.meanwhile(self.groups)
+        if found and (trials := search_stage.trials_of(study, found)) is not None:
+            self.groups["search"]["trials"] = xr.DataTree(trials)
         self._keep("plate", failure_of(self.situation))
         if study.loaded:
             self._judge()
@@ -250,14 +249,14 @@ class MemberStages(Stages):
         runner.progress("Fitting the factors", 0, 1)
         sensitivity = self._begun_sensitivities(runner, runner.idle_worker)
 
-        def meanwhile() -> xr.DataTree | None:
+        def beside_fit() -> xr.DataTree | None:
             found = sensitivity()
-            self.beside_factors(self.groups | ({} if found is None else {"sensitivity": found}))
+            self.meanwhile(self.groups | ({} if found is None else {"sensitivity": found}))
             return found
 
         # Both are mostly compiling, which leaves the interpreter free for the other.
         fit = partial(fit_factors_of, self.study, self.plan, self.situation, self.errors, self.error)
-        found, factors = side_by_side(meanwhile, fit)
+        found, factors = side_by_side(beside_fit, fit)
         self._keep("factors", factors)
         self._keep("sensitivity", found)
 
