@@ -17,11 +17,16 @@ class _Members(NamedTuple):
     leaves: list[Any]  # a number, a value for each member, or a table with two axes
     structure: Any
     size: int
+    reported: bool
 
 
-def quick_indices(situation: Situation, count: int = 1) -> Indices:
-    """Solve the `count` members of a `situation`, whose modes are known."""
-    return gathered(_solved, _Members(*jax.tree.flatten(situation), count), _kind)
+def quick_indices(situation: Situation, count: int = 1, reported: bool = False) -> Indices:
+    """Solve the `count` members of a `situation`, whose modes are known.
+
+    A solver within a model hides its kinks, such as whether a beam's bars yield, and β may then be far too high. If it
+    is to be `reported`, such a model is searched from scattered starts too.
+    """
+    return gathered(_solved, _Members(*jax.tree.flatten(situation), count, reported), _kind)
 
 
 def _kind(members: _Members) -> Hashable:
@@ -32,7 +37,7 @@ def _kind(members: _Members) -> Hashable:
         else bool(np.isnan(leaf).all() if isinstance(leaf, np.ndarray) else leaf != leaf)
         for leaf in members.leaves
     ]
-    return members.structure, tuple(traits)
+    return members.structure, tuple(traits), members.reported
 
 
 def _solved(groups: list[_Members]) -> list[Indices]:
@@ -41,7 +46,7 @@ def _solved(groups: list[_Members]) -> list[Indices]:
         return _solved(groups[: len(groups) // 2]) + _solved(groups[len(groups) // 2 :])
     leaves = [_joined(each, sizes) for each in zip(*(group.leaves for group in groups), strict=True)]
     cases = Cases(jax.tree.unflatten(groups[0].structure, leaves).labelled("member").problem())
-    found = indices(cases, audited=False)
+    found = indices(cases, audited=groups[0].reported and not all(mode.complete for mode in cases.compiled.modes))
     # Members that differ in nothing that the limit state reads are one case.
     found = Indices(*(np.broadcast_to(field, (sum(sizes), *field.shape[1:])) for field in found))
     return [Indices(*(field[start:end] for field in found)) for start, end in pairwise(np.cumsum([0, *sizes]))]

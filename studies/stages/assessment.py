@@ -20,7 +20,7 @@ from ..exceptions import NoAnswerError
 from ..inputs.member import loads_among
 from .record.workings import mode_names
 
-_DISAGREEMENT = 0.1  # in β
+DISAGREEMENT = 0.1  # in β
 
 
 def units_of(situation: Situation, names: xr.DataArray) -> np.ndarray:
@@ -97,7 +97,7 @@ def _with_reliability(found: xr.Dataset, situation: Situation, seed: int, simula
         raise NoAnswerError(f"FORM found no reliability index: {first.status.item()}. Check the loads and [variables]")
     simulation = confirm(problem, seed) if simulation is None else simulation
     found.attrs["warnings"] += simulation_warnings(simulation)
-    if abs(simulation.beta - first.beta) > _DISAGREEMENT:
+    if abs(simulation.beta - first.beta) > DISAGREEMENT:
         both = f"FORM gives β = {float(first.beta):.2f} and simulation {float(simulation.beta):.2f}"
         found.attrs["warnings"].append(f"{both}; where simulation has converged, trust it")
     random = [problem.variables[name] for name in first["variable"].values]

@@ -20,7 +20,7 @@ from ..inputs.named_statistics import beyond_sources
 from ..inputs.study import Study
 from ..model_errors.sources import TAKEN_AS_EXACT, StudyErrors
 from ..results.statuses import ADEQUATE, FOUND, INADEQUATE, INFEASIBLE, NOT_NEEDED
-from .assessment import simulation_warnings
+from .assessment import DISAGREEMENT, simulation_warnings
 from .proof_load import after_test
 from .record.take_off import lines_of
 from .record.workings import plain_inputs
@@ -89,6 +89,8 @@ def _strengthened(study: Study, errors: StudyErrors, record: dict[str, Any]) -> 
     simulated = np.nan if found.simulation is None else float(found.simulation.beta)
     if found.simulation is None and np.isfinite(beta):
         simulated = _simulated(situation, study.file.seed, warnings)
+    elif beta > simulated + DISAGREEMENT:  # the search may have missed a design point
+        beta = float(np.fmin(beta, quick_indices(situation, reported=True).beta.item()))
     layout = layout_of(scores, found.number, situation, items)
     record |= {
         "status": FOUND,
@@ -120,7 +122,7 @@ def first_order_beta(situation: Situation) -> float:
     if not situation.is_random():
         return np.nan
     found = quick_indices(
-        replace(situation, batched=False, modes=situation.modes or tuple(situation.design_resistances()))
+        replace(situation, batched=False, modes=situation.modes or tuple(situation.design_resistances())), reported=True
     )
     if np.isnan(found.beta).any():
         raise NoAnswerError(f"FORM found no reliability index: {in_words(found.status)[0]}")
