@@ -44,7 +44,8 @@ def solve(
     count = (8 if costly else 32) if starts is None else as_count("starts", starts, 0)
     scattered = scattered_starts(compiled.dimension, count)[compiled.name_ranks]
     thoroughly = partial(find_points, sparing=budget is not None and starts is None)
-    modes = range(len(compiled.modes))
+    modes, sample = range(len(compiled.modes)), np.empty(0, int)
+    quick_answers: list[tuple[np.ndarray, list[Points]]] = []  # which of the sample a block holds, and their points
 
     def jobs(thorough: list[bool]) -> list[Callable[[], Any]]:
         def job(span: np.ndarray) -> Fields:
@@ -53,6 +54,9 @@ def solve(
             block = cases.block(span)
             search: list[Any] = [thoroughly if each else partial(_search_quickly, audited=audited) for each in thorough]
             points = [search[mode](block, mode, scattered) for mode in modes]
+            if (is_sampled := np.isin(sample, span, kind="table")).any():
+                places = np.searchsorted(span, sample[is_sampled])
+                quick_answers.append((is_sampled, [_of_cases(each, places) for each in points]))
             return summarise(span, block, _without_far_steps(points) if compiled.series else points)
 
         probed = (
@@ -64,9 +68,9 @@ def solve(
         size = 1 if budget is not None else np.clip(_BLOCK_NUMBERS // (lanes * compiled.dimension), 4, _MOST_IN_BLOCK)
         return [partial(job, span) for span in cases.spans(size)]
 
-    def audit() -> list[bool]:
-        sample = cases.block(_audit_sample(cases))
-        return [_scatter_matters(sample, mode, scattered) for mode in modes]
+    def audit() -> tuple[Block, list[Points]]:
+        block = cases.block(sample)
+        return block, [find_points(block, mode, scattered) for mode in modes]
 
     run: Callable[[list[Any]], list[Any]] = partial(run_all, operator.call, threaded=not costly)
     if not audited:
@@ -75,7 +79,15 @@ def solve(
         parts = run(jobs([True] * len(modes)))
     else:
         # The audit runs beside the quick search, which is rarely in vain and then a small part of the whole.
-        thorough, *parts = run([audit, *jobs([False] * len(modes))])
+        sample = _audit_sample(cases)
+        (sampled, full), *parts = run([audit, *jobs([False] * len(modes))])
+        thorough = [
+            any(
+                _differ(quick[mode], _of_cases(full[mode], held), sampled.tolerance(mode))
+                for held, quick in quick_answers
+            )
+            for mode in modes
+        ]
         if any(thorough):
             parts.clear()
             parts = run(jobs(thorough))
@@ -99,11 +111,15 @@ def _audit_sample(cases: Cases) -> np.ndarray:
     return np.unique([*np.random.default_rng(0).integers(grid.size, size=_AUDITED), *extremes])
 
 
-def _scatter_matters(sample: Block, mode: int, scattered: np.ndarray) -> bool:
-    quick, full = find_points(sample, mode, scattered[:, :0]), find_points(sample, mode, scattered)
+def _of_cases(points: Points, places: np.ndarray) -> Points:
+    return Points(*(field[..., places] for field in points))
+
+
+def _differ(quick: Points, full: Points, tolerance: float) -> bool:
+    """Whether scattered starts changed an answer that the `quick` search vouched for."""
     apart = np.linalg.norm(full.u[:, :, None] - quick.u[:, None], axis=0)
     overlooked = (np.fmin.reduce(apart, axis=1) > 1).any(axis=0)
-    nearer = np.abs(full.beta[0] - quick.beta[0]) > 100 * sample.tolerance(mode)
+    nearer = np.abs(full.beta[0] - quick.beta[0]) > 100 * tolerance
     return bool(((quick.status == Status.CONVERGED) & (overlooked | nearer | (full.status != quick.status))).any())
 
 

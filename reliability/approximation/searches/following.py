@@ -35,22 +35,27 @@ def follow_hidden_branches(search: Search) -> None:
     ranked = np.take_along_axis(values, order, 0)
     hidden = np.zeros(values.shape, bool)
     np.put_along_axis(hidden, order[1:], (ranked[1:] > ranked[:-1]) & (ranked[1:] > values[0]), 0)
-    branches, least = np.flatnonzero(hidden.any(axis=1)), search.least()
-    starts = np.where(hidden[branches], known[:, None], np.nan)
-    forced = search.descend(starts, (4, 12), branches=branches, tolerance=_ROUGHLY, horizon=least)
-    distance = plane_distance(forced)
-    rows, cases = np.nonzero((distance**2 <= least**2 + RELEVANT) & (forced.outcome != NO_SLOPE))
-    if not len(rows):
+    (branch, cases), least = np.nonzero(hidden), search.least()
+    forced = search.descend_lanes(cases, known.take(cases, axis=1), branch, (4, 12), _ROUGHLY, least)
+    distance, least = plane_distance(forced), least[cases]
+    near = np.flatnonzero((distance**2 <= least**2 + RELEVANT) & (forced.outcome != NO_SLOPE))
+    if not len(near):
         return
     inside = forced.u - (forced.gap + _ROUGHLY**2) * forced.normal
-    values = search.branch_margins(cases, inside[:, rows, cases])
-    in_force = values[branches[rows], np.arange(len(rows))] == values[0]
-    wanted = np.zeros(distance.shape, bool)
-    wanted[rows, cases] = in_force | (distance < least + _ROUGHLY**2)[rows, cases]
-    if wanted.any():
-        search.add(released := search.descend(np.where(wanted, inside, np.nan)))
-        lost = (released.outcome != CONVERGED) | (plane_distance(released) > distance + _ROUGHLY**2)
-        _release(search, forced.u, branches, wanted & lost)
+    values = search.branch_margins(cases[near], inside.take(near, axis=1))
+    in_force = values[branch[near], np.arange(len(near))] == values[0]
+    if not len(wanted := near[in_force | (distance < least + _ROUGHLY**2)[near]]):
+        return
+    branches, rows = np.unique(branch[wanted], return_inverse=True)
+
+    def by_branch(lanes: np.ndarray) -> np.ndarray:
+        spread = np.full((*lanes.shape[:-1], len(branches), search.block.size), np.nan)
+        spread[..., rows, cases[wanted]] = lanes[..., wanted]
+        return spread
+
+    search.add(released := search.descend(by_branch(inside)))
+    lost = (released.outcome != CONVERGED) | (plane_distance(released) > by_branch(distance) + _ROUGHLY**2)
+    _release(search, by_branch(forced.u), branches, lost & ~np.isnan(released.u[0]))
 
 
 def _release(search: Search, u: np.ndarray, branches: np.ndarray, wanted: np.ndarray) -> None:

@@ -96,31 +96,51 @@ class Search:
             horizon: For each case, a distance beyond which design points are wanted less and less precisely.
             depth: How far inside the failure domain to aim, without ever leaving it.
         """
+        flat = starts.reshape(len(starts), starts[0].size)
+        lanes = np.flatnonzero(~np.isnan(flat[0]))
+        rows, cases = np.divmod(lanes, self.block.size)
+        is_full = lanes.size == flat.shape[1]
+        branch = np.zeros(lanes.size) if branches is None else branches[rows]
+        ends = self.descend_lanes(
+            cases, flat if is_full else flat.take(lanes, axis=1), branch, rounds, tolerance, horizon, depth
+        )
+        if not is_full:
+            ends = _put(blank(flat.copy()), lanes, ends)
+        return Descent(*(field.reshape(*field.shape[:-1], *starts.shape[1:]) for field in ends))
+
+    def descend_lanes(
+        self,
+        cases: np.ndarray,
+        starts: np.ndarray,
+        branch: np.ndarray,
+        rounds: Sequence[int],
+        tolerance: float,
+        horizon: np.ndarray | None,
+        depth: float = 0.0,
+    ) -> Descent:
+        """As `descend`, with one column of `starts`, and one `branch`, for each entry of `cases`."""
         block, tolerance = self.block, max(self.block.tolerance(self.mode), tolerance)
         horizon = np.full(block.size, np.inf) if horizon is None else horizon
-        state = blank(starts.reshape(len(starts), starts[0].size).copy())
-        lanes = np.flatnonzero(~np.isnan(state.u[0]))
+        state, lanes = None, np.arange(len(cases))
         for number, steps in enumerate(rounds, start=1):
             if not lanes.size or not self.affords(lanes.size):
                 break
             tolerance = max(tolerance, _LAST_TOLERANCE * (number == len(ROUNDS)))
             steps = int(min(steps, _PROGRAM_STEPS if block.compiled.black_box else block.ledger.left / lanes.size))
-            rows, cases = np.divmod(lanes, block.size)
-            branch = np.zeros(lanes.size) if branches is None else branches[rows].astype(float)
-            inputs = state.u.take(lanes, axis=1), branch, self.sign[cases], horizon[cases]
-            new, _ = descents(block, self.mode, cases, *inputs, steps=steps, tolerance=tolerance, depth=depth)
-            new = new._replace(
-                nearest_beyond=np.minimum(new.nearest_beyond, state.nearest_beyond[lanes]),
-                nearest_undefined=np.minimum(new.nearest_undefined, state.nearest_undefined[lanes]),
-            )
-            places = slice(None) if lanes.size == len(state.gap) else lanes  # a slice is far quicker
-            for whole, part in zip(state, new, strict=True):
-                whole[..., places] = part
-            self.spend(cases, new.evaluations)
+            own, u = cases[lanes], starts if state is None else state.u.take(lanes, axis=1)
+            inputs = u, branch[lanes], self.sign[own], horizon[own]
+            new, _ = descents(block, self.mode, own, *inputs, steps=steps, tolerance=tolerance, depth=depth)
+            if state is not None:
+                new = new._replace(
+                    nearest_beyond=np.minimum(new.nearest_beyond, state.nearest_beyond[lanes]),
+                    nearest_undefined=np.minimum(new.nearest_undefined, state.nearest_undefined[lanes]),
+                )
+            state = new if state is None else _put(state, lanes, new)
+            self.spend(own, new.evaluations)
             if depth:
-                self._see(cases, np.array([new.nearest_beyond, new.nearest_undefined]))
+                self._see(own, np.array([new.nearest_beyond, new.nearest_undefined]))
             lanes = lanes[new.outcome == UNFINISHED]
-        return Descent(*(field.reshape(*field.shape[:-1], *starts.shape[1:]) for field in state))
+        return blank(starts.copy()) if state is None else state
 
     def listen(self, u: np.ndarray) -> None:
         """Have the mode's programs measure their noise about these points."""
@@ -222,6 +242,12 @@ def blank(u: np.ndarray) -> Descent:
     shape = u.shape[1:]
     beyond, undefined = np.full((2, *shape), np.inf)
     return Descent(u, np.zeros_like(u), np.ones(shape), np.full(shape, NO_SLOPE), beyond, undefined, np.zeros(shape))
+
+
+def _put(whole: Descent, places: np.ndarray, part: Descent) -> Descent:
+    for field, values in zip(whole, part, strict=True):
+        field[..., places] = values
+    return whole
 
 
 def only(lanes: Descent, wanted: np.ndarray) -> Descent:
