@@ -5,7 +5,7 @@ The factors act on β only through the total characteristic load that a situatio
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import jax
 import jax.numpy as jnp
@@ -105,6 +105,21 @@ class Population:
         self, logs: np.ndarray, loaded: bool = True, audited: bool = False, error: Distribution | None = None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """β by Turkstra's rule, its derivative by `logs`, and which of `problems` governs; all shaped as `logs`."""
+        if error is not None:
+            return self._reliability(logs, loaded, audited, error)
+        # A fit asks for its last point again, for the bias and as the next start.
+        if (key := (logs.tobytes(), logs.shape, loaded, audited)) not in self._latest:
+            self._latest.clear()
+            self._latest[key] = self._reliability(logs, loaded, audited, None)
+        return self._latest[key]
+
+    @cached_property
+    def _latest(self) -> dict[Hashable, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        return {}
+
+    def _reliability(
+        self, logs: np.ndarray, loaded: bool, audited: bool, error: Distribution | None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         found = []
         for problem in self.problems(logs, loaded, error):
             cases = Cases(problem)

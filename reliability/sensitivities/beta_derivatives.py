@@ -21,7 +21,7 @@ from ..numeric.runtime import in_lanes
 from ..problems.cases import Block, Cases
 from ..problems.compiled_problem import CompiledProblem, SharedArrays
 from ..problems.problem import Problem
-from .stand_in_points import StandIns, stand_in_points
+from .stand_in_points import StandIns, stand_in_points, with_other_modes
 
 _LEAST_SHARE = 1e-5  # of the risk. A mode below it is left out, as each further mode takes seconds to compile
 _PER_VARIABLE = ("importance", "mean", "std", "dbeta_dmean", "dbeta_dstd", "elasticity_mean", "elasticity_std")
@@ -41,6 +41,11 @@ def sensitivity(problem: Problem, *, starts: int | None = None) -> xr.Dataset:
         Over `parameter`: `dbeta_dparameter`. `elasticity_mean`, `elasticity_std` and `elasticity_parameter` are the
         derivatives of ln β by their logarithms.
     """
+    return derivatives_of_beta(problem, starts)
+
+
+def derivatives_of_beta(problem: Problem, starts: int | None = None, for_any_modes: bool = False) -> xr.Dataset:
+    """As `sensitivity`. `for_any_modes`, more is compiled, which then serves like problems whichever modes matter."""
     cases = Cases(problem)
     compiled = cases.compiled
     for name in (x for x in compiled.random if compiled.traits[x].name and np.isnan(problem.variables[x].std).any()):
@@ -58,6 +63,8 @@ def sensitivity(problem: Problem, *, starts: int | None = None) -> xr.Dataset:
         numbers, own = cases.numbers(span), own_planes(block, modes).beta.T
         is_plain = block.size == 1 and not corners and np.isfinite(first["beta"] + own[list(among)]).all()
         if compiled.is_own and is_plain and (stand_ins := stand_in_points(block, among, own[:, 0], u[:, :, 0])):
+            if for_any_modes:
+                stand_ins, among = with_other_modes(stand_ins, among, u[:, :, 0])
             found = _derivatives_of_one.light(compiled, cases.shared, numbers[:, 0], stand_ins, among)
             derivatives = {name: np.asarray(each)[:, None] for name, each in found.items()}
         else:

@@ -55,6 +55,14 @@ def stand_in_points(block: Block, modes: tuple[int, ...], beta: np.ndarray, u: n
     return StandIns(np.array(points), np.array(weights))
 
 
+def with_other_modes(stand_ins: StandIns, modes: tuple[int, ...], u: np.ndarray) -> tuple[StandIns, tuple[int, ...]]:
+    """The `stand_ins` of some `modes`, with weightless ones for each other mode that has a design point among `u`."""
+    points = np.repeat(u[:, None], stand_ins.u.shape[1], axis=1)
+    weights, every = np.zeros(points.shape[:2]), np.flatnonzero(np.isfinite(u).all(axis=1))
+    points[list(modes)], weights[list(modes)] = stand_ins
+    return StandIns(points[every], weights[every]), tuple(every.tolist())
+
+
 def _union_slopes(beta: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """How the index of a union of planes moves with the distance of each, and with its normal."""
     if len(beta) == 1:

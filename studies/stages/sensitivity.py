@@ -9,10 +9,11 @@ import xarray as xr
 from ...models.inputs import suggestion
 from ...optimise.members.member_errors import GAIN_LIMIT, ErrorRule
 from ...optimise.members.situation import Situation
-from ...reliability import derivative_bounds, elasticities, morris, sensitivity, shapley, sobol
+from ...reliability import derivative_bounds, elasticities, morris, shapley, sobol
 from ...reliability.distributions.distribution import Distribution
 from ...reliability.model_errors.strengthened import StrengthenedError
 from ...reliability.partial_factors.load_formats import MODEL_ERROR
+from ...reliability.sensitivities.beta_derivatives import derivatives_of_beta
 from ..exceptions import InputError, NoAnswerError
 from ..inputs.study import Study
 from ..schema.study_keys import Sensitivity
@@ -60,10 +61,13 @@ def _continuous(situation: Situation, names: Any) -> list[str]:
     return [name for name in names if name in inputs and not (inputs[name].whole or inputs[name].choices)]
 
 
-def sensitivities(situation: Situation, stated: Sensitivity, seed: int) -> xr.DataTree:
-    """Derivatives are per library unit, which the variables `unit` and `parameter_unit` name."""
+def sensitivities(situation: Situation, stated: Sensitivity, seed: int, watched: bool = False) -> xr.DataTree:
+    """Derivatives are per library unit, which the variables `unit` and `parameter_unit` name.
+
+    A study that is `watched` will be changed, so it compiles them for all modes and not only for those that matter now.
+    """
     stated = _with_known_output(stated, situation)
-    of_beta = _of_beta(situation) if situation.design_load and situation.is_random() else xr.Dataset()
+    of_beta = _of_beta(situation, watched) if situation.design_load and situation.is_random() else xr.Dataset()
     variables = situation.variables()
     if stated.output == _MARGIN:
         function, point = situation.problem().limit_state, variables
@@ -102,8 +106,8 @@ def _moves(situation: Situation) -> bool:
     return bool(by_gain or getattr(situation.error, "has_trends", False))
 
 
-def _of_beta(situation: Situation) -> xr.Dataset:
-    found = sensitivity(situation.problem())
+def _of_beta(situation: Situation, watched: bool) -> xr.Dataset:
+    found = derivatives_of_beta(situation.problem(), for_any_modes=watched)
     if not found.converged:
         raise NoAnswerError(f"the sensitivities have no answer: {found.status.item()}")
     found = found.drop_vars(["status", "converged"]).sel(parameter=_continuous(situation, found.parameter.values))

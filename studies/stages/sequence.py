@@ -264,7 +264,10 @@ class MemberStages(Stages):
         if self.file.sensitivity is None:
             return lambda: None
         runner.progress("Sensitivities", 0, 1)
-        return remembered(partial(sensitivities, self.situation, self.file.sensitivity, self.file.seed), worker)
+        job = partial(
+            sensitivities, self.situation, self.file.sensitivity, self.file.seed, self.on_assessed is not None
+        )
+        return remembered(job, worker)
 
     @property
     def _samples_output(self) -> bool:
