@@ -117,11 +117,12 @@ def union(beta: np.ndarray, normals: np.ndarray) -> np.ndarray:
     index[safe], shares = _by_pairs(beta[safe], normals[safe])
     beta[safe] = np.where(shares > _NEGLIGIBLE, beta[safe], np.inf)
     adding, few = (shares > _NEGLIGIBLE).sum(axis=1), (shares > _SLIGHT).sum(axis=1) <= 3
-    counts[safe] = np.where(few, 0, adding)
-    for count in np.unique(adding[few & (adding > 2)]):
-        for among in _runs(np.flatnonzero(few & (adding == count)), 1):
-            planes = safe[among, None], np.argsort(-shares[among], axis=1)[:, :count]
-            index[safe[among]] = _of_three_and_slight(beta[planes], normals[planes])
+    counts[safe] = 0
+    for count in np.unique(adding[adding > 2]):
+        for lattice, chosen in ((_COARSE, few), (_FINE, ~few)):
+            for among in _runs(np.flatnonzero(chosen & (adding == count)), count if lattice is _FINE else 1):
+                planes = safe[among, None], np.argsort(-shares[among], axis=1)[:, :count]
+                index[safe[among]] = _of_three_and_more(beta[planes], normals[planes], lattice)
     order = np.argsort(beta, axis=1)
     for count in np.unique(counts[counts > 1]):
         for cases in _runs(np.flatnonzero(counts == count), count):
@@ -130,10 +131,10 @@ def union(beta: np.ndarray, normals: np.ndarray) -> np.ndarray:
     return index
 
 
-def _of_three_and_slight(beta: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """The index of planes of which all but the first three add only slightly to the probability."""
-    slight = sum(_first_to_fail(NUMPY, beta, normals, plane, _COARSE) for plane in range(3, beta.shape[1]))
-    return -scipy.special.ndtri(union_of_three(beta[:, :3], normals[:, :3]) + slight)
+def _of_three_and_more(beta: np.ndarray, normals: np.ndarray, lattice: tuple[int, int]) -> np.ndarray:
+    """The index of planes of which only those after the first three are integrated on the `lattice`."""
+    added = sum(_first_to_fail(NUMPY, beta, normals, plane, lattice) for plane in range(3, beta.shape[1]))
+    return -scipy.special.ndtri(union_of_three(beta[:, :3], normals[:, :3]) + added)
 
 
 def _by_pairs(beta: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
