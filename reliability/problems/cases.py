@@ -121,8 +121,11 @@ class Cases:
                 program.calls.refuse_if_broken()
 
     def spans(self, size: int) -> list[np.ndarray]:
-        """All case numbers, in nearly equal runs of at most `size`."""
-        return np.array_split(np.arange(self.grid.size), -(-self.grid.size // size))
+        """All case numbers, in runs of at most `size`. Long runs fill their kernels' lanes, and others are nearly equal."""
+        every = np.arange(self.grid.size)
+        if size >= self._width:
+            return np.split(every, every[:: size - size % self._width][1:])
+        return np.array_split(every, -(-self.grid.size // size))
 
 
 @kernel_for("compiled")
