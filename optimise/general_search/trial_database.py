@@ -10,6 +10,7 @@ from datetime import UTC
 from functools import cached_property, partial
 from importlib.metadata import version
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from ...reliability.compiling.atomic_files import replace_files
@@ -142,6 +143,12 @@ def _write_blank(path: Path) -> None:
     else:
         _storage(path).engine.dispose()
         write_entry(_BLANK, key, path.read_bytes())
+
+
+def keep_blank() -> None:
+    """Make ahead of time the blank database that a new one is copied from."""
+    with TemporaryDirectory() as folder:
+        _write_blank(Path(folder, "blank.db"))
 
 
 def _failures() -> tuple[type[Exception], ...]:

@@ -121,7 +121,7 @@ class Cases:
                 program.calls.refuse_if_broken()
 
     def spans(self, size: int) -> list[np.ndarray]:
-        """All case numbers, in runs of at most `size`. Long runs fill their kernels' lanes, and others are nearly equal."""
+        """All case numbers, in runs of at most `size`. Long runs fill a kernel's lanes; others are nearly equal."""
         every = np.arange(self.grid.size)
         if size >= self._width:
             return np.split(every, every[:: size - size % self._width][1:])

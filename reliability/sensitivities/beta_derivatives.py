@@ -112,7 +112,7 @@ def _derivatives_of_one(
     def weighted_margins(restated: CompiledProblem, shared: SharedArrays, case: Array) -> Array:
         inputs = jax.vmap(jax.vmap(lambda u: restated.inputs(u, case, shared)))(stand_ins.u)
         margins = [
-            jax.vmap(partial(restated.modes[mode], shared.captured[mode]))([each[at] for each in inputs])
+            jax.vmap(partial(restated.modes[mode].inlined, shared.captured[mode]))([each[at] for each in inputs])
             for at, mode in enumerate(among)
         ]
         return (stand_ins.weights * jnp.array(margins)).sum()

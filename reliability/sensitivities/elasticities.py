@@ -66,6 +66,6 @@ class _Output:
 def _with_slopes(output: _Output, captured: list[list[Array]], points: Array) -> tuple[Array, Array]:
     def value(point: Array) -> Array:
         inputs = [*jnp.unstack(point), *jnp.unstack(jax.lax.stop_gradient(fixed_scale(point)))]
-        return output.gate.margin([output.functions[i](captured[i], inputs) for i in output.gate.components])
+        return output.gate.margin([output.functions[i].inlined(captured[i], inputs) for i in output.gate.components])
 
     return jax.vmap(jax.value_and_grad(value))(points)

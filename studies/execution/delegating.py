@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from typing import TypeVar
 
 import numpy as np
@@ -56,6 +57,8 @@ def while_sampling(start: Callable[[], None], worker: Worker | None) -> Iterator
     def run(fit: Fit) -> dict[str, np.ndarray]:
         draws = delegated(fit, worker)
         start()
+        for name in ("scipy.optimize", "scipy.stats"):  # with which the fit is validated next
+            import_module(name)
         return draws()
 
     token = LONG_FITS.set(run)

@@ -6,15 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ...optimise.general_search.trial_database import keep_blank
 from ...optimise.layout_search.confirming import compile_solvers
 from ...optimise.layout_search.layouts import Layouts
 from ...optimise.layout_search.scoring import Scores, first_buildable
 from ...optimise.members.situation import Situation
+from ...reliability import elasticities
 from ...reliability.distributions.distribution import Distribution
 from ...reliability.numeric.runtime import IN_BULK, side_by_side
 from ..execution.jobs import Runner
 from ..inputs.study import Study
 from ..model_errors.sources import StudyErrors
+from .sensitivity import output_at
 
 
 def compile_checks(layouts: Layouts) -> None:
@@ -44,6 +47,14 @@ def compile_with_shipped_errors(study: Study) -> None:
     compile_for_search(study)
     shipped = _shipped_errors(study)
     compile_solvers(shipped.applied(study.situation, shipped.stage(study.situation.member)))
+
+
+def prepare_after_sampling(study: Study, with_trials: bool) -> None:
+    """What a worker can do for the later stages of a `study`, while the fit that it has sampled is validated."""
+    if with_trials:
+        keep_blank()
+    if study.file.sensitivity is not None:
+        elasticities(*output_at(_strengthened(study, _shipped_errors(study))[1], study.file.sensitivity))
 
 
 def compile_for_many(study: Study, errors: StudyErrors) -> None:

@@ -13,6 +13,7 @@ from ...reliability import derivative_bounds, elasticities, morris, shapley, sob
 from ...reliability.distributions.distribution import Distribution
 from ...reliability.model_errors.strengthened import StrengthenedError
 from ...reliability.partial_factors.load_formats import MODEL_ERROR
+from ...reliability.problems.limit_states import LimitState
 from ...reliability.sensitivities.beta_derivatives import derivatives_of_beta
 from ..exceptions import InputError, NoAnswerError
 from ..inputs.study import Study
@@ -68,13 +69,8 @@ def sensitivities(situation: Situation, stated: Sensitivity, seed: int, watched:
     """
     stated = _with_known_output(stated, situation)
     of_beta = _of_beta(situation, watched) if situation.design_load and situation.is_random() else xr.Dataset()
-    variables = situation.variables()
-    if stated.output == _MARGIN:
-        function, point = situation.problem().limit_state, variables
-    else:
-        function = situation.output(stated.output)
-        point = {name: value for name, value in situation.nominal().items() if name in situation.model.inputs}
-        variables = {name: variables[name] for name in point}
+    (function, point), every = output_at(situation, stated), situation.variables()
+    variables = {name: every[name] for name in point}
     random = [name for name, each in variables.items() if isinstance(each, Distribution)]
     local = elasticities(function, point)
     local = local.sel(variable=list(dict.fromkeys([*_continuous(situation, point), *random])))
@@ -97,6 +93,14 @@ def sensitivities(situation: Situation, stated: Sensitivity, seed: int, watched:
     # A group shares its coordinates with those under it, and these have other variables than β has.
     named = {name: each.rename(variable="input").assign_attrs(output=stated.output) for name, each in found.items()}
     return xr.DataTree(of_beta.assign_attrs(warnings=warnings), {name: xr.DataTree(x) for name, x in named.items()})
+
+
+def output_at(situation: Situation, stated: Sensitivity) -> tuple[LimitState, dict[str, Any]]:
+    """The function whose sensitivities are `stated`, and the point at which it is differentiated."""
+    if (output := _with_known_output(stated, situation).output) == _MARGIN:
+        return situation.problem().limit_state, situation.variables()
+    point = {name: value for name, value in situation.nominal().items() if name in situation.model.inputs}
+    return situation.output(output), point
 
 
 def _moves(situation: Situation) -> bool:

@@ -33,7 +33,13 @@ from ..results.statuses import INFEASIBLE
 from . import search as search_stage
 from .assessment import assess, passes
 from .basis import distributions_used
-from .compiling_ahead import compile_checks, compile_for_many, compile_for_search, compile_with_shipped_errors
+from .compiling_ahead import (
+    compile_checks,
+    compile_for_many,
+    compile_for_search,
+    compile_with_shipped_errors,
+    prepare_after_sampling,
+)
 from .factors import Plan, fit_factors_of, plan_factors
 from .measuring import check_measured, worth_measuring
 from .plate_failure import failure_of
@@ -166,8 +172,7 @@ class MemberStages(Stages):
             progress("Fitting the model error", 0, 1)
             if must_search and self.file.uncertainty is None and runner.worker is not None:
                 begun(partial(compile_for_search, study), runner.worker)
-        meanwhile = partial(runner.in_background, partial(compile_with_shipped_errors, study))
-        with while_sampling(meanwhile, runner.worker) if must_search else nullcontext():
+        with while_sampling(partial(self._work_ahead, runner), runner.worker) if must_search else nullcontext():
             self.error = bare_error(study, self.errors)
         in_use = bool(study.loaded or self.plan or self._samples_output)
         self._keep("uncertainty", self.error)
@@ -209,6 +214,11 @@ class MemberStages(Stages):
             self._keep("sweep", run_sweep(self.sweep, runner))
             known = set(map(without_value, self.warnings))
             self.warnings += [f"in the sweep, {x}" for x in self.groups["sweep"].attrs["cautions"] if x not in known]
+
+    def _work_ahead(self, runner: Runner) -> None:
+        runner.in_background(partial(compile_with_shipped_errors, self.study))
+        if runner.worker is not None:
+            begun(partial(prepare_after_sampling, self.study, self.on_assessed is None), runner.worker)
 
     def _assessed_with_steps(self) -> tuple[xr.Dataset, xr.Dataset]:
         return assess(self.situation, self.file.seed), _steps_of(self.situation)
