@@ -37,7 +37,8 @@ def scheduled(program, count, cache):
 if __name__ == "__main__":
     with first_release() as at_release, tempfile.TemporaryDirectory() as cache:
         first, few, more = (scheduled(at_release + PROGRAM, count, cache)[0] for count in (8, 8, 208))
-        print(f"the first release: {first:.0f} s for 8 members, and {(more - few) / 200:.2f} s for each further one")
+        further = (more - few) / 200
+        print(f"the first release: {first:.0f} s for 8 members, and {further:.2f} s for each further one")
     with tempfile.TemporaryDirectory() as cache:
         for count in map(int, sys.argv[1:] or (1000,)):
             with summed_memory() as readings:
@@ -46,4 +47,5 @@ if __name__ == "__main__":
             members = json.loads(output)["schedule"]["members"]
             least = min(min(each["beta"], each["beta_simulated"]) for each in members if each["beta"])
             outcomes = dict(Counter((each["status"], each["proven_optimal"]) for each in members))
-            print(f"{count} members: {seconds:.0f} s, {megabytes:.0f} MB, least β {least:.3f}, {outcomes}", flush=True)
+            print(f"{count} members: {seconds:.0f} s, {megabytes:.0f} MB, least β {least:.3f}, {outcomes}")
+            print(f"{(first + further * (count - 8)) / seconds:.1f} times faster than that release, scaled", flush=True)
