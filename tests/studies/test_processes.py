@@ -89,7 +89,7 @@ def test_trials_in_a_worker_are_those_of_a_run_without_one(tmp_path):
     alone = run(path, tmp_path / "alone")
     with Worker("soffit.studies.execution.own_process:prepare_worker") as worker:
         helped = run_study(path, *read_study(path), tmp_path / "helped", None, lambda *_: None, False, worker=worker)
-        assert worker.call(eval, "'sqlalchemy' in __import__('sys').modules")  # only storing trials imports it
+        assert worker.call(eval, "'optuna' in __import__('sys').modules")  # only running trials imports it
     assert helped["search"].identical(alone["search"])
     assert run(path, tmp_path / "helped")["search/trials"].attrs["resumed"] == alone["search/trials"].sizes["trial"]
 
