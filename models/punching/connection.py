@@ -10,6 +10,7 @@ from ..arrays import Value, absent, choose, given_or, never
 from ..inputs import OPTIONAL, Input, option
 from ..requirements import Member, changed
 
+# The functions below compare with `.value`: NumPy takes 200 times as long to compare with the member of an enum.
 Shape = IntEnum("Shape", "rectangular circular square", start=0)
 Position = IntEnum("Position", "interior edge corner", start=0)
 Technique = IntEnum("Technique", "none stitch dowel stud stirrup bolt", start=0)
@@ -127,27 +128,27 @@ REINFORCEMENT = (*LAYOUT, "Asw", "Ef", "eps_fe", "fyw", "bolt_efficiency")
 
 def side2(x: Member) -> Value:
     """The column's side in direction 2 in mm, which is `c1` unless it is stated for a rectangle."""
-    return choose(x.shape == Shape.rectangular, given_or(x.c2, x.c1), x.c1)
+    return choose(x.shape == Shape.rectangular.value, given_or(x.c2, x.c1), x.c1)
 
 
 def is_circular(x: Member) -> Value:
     """True where the column is circular."""
-    return x.shape == Shape.circular
+    return x.shape == Shape.circular.value
 
 
 def is_interior(x: Member) -> Value:
     """True where the column has no free edge beside it."""
-    return x.position == Position.interior
+    return x.position == Position.interior.value
 
 
 def is_edge(x: Member) -> Value:
     """True where the column has one free edge beside it."""
-    return x.position == Position.edge
+    return x.position == Position.edge.value
 
 
 def is_corner(x: Member) -> Value:
     """True where the column has two free edges beside it."""
-    return x.position == Position.corner
+    return x.position == Position.corner.value
 
 
 def is_eccentric(x: Member) -> Value:
@@ -157,7 +158,7 @@ def is_eccentric(x: Member) -> Value:
 
 def moment_is_unknown(x: Member) -> Value:
     """True where the column may transfer a moment that `e1` and `e2` do not state."""
-    return x.eccentricities == Eccentricities.unknown
+    return x.eccentricities == Eccentricities.unknown.value
 
 
 def by_position(x: Member, interior: Value, edge: Value, corner: Value) -> Value:
@@ -172,14 +173,14 @@ def is_prestressed(x: Member) -> Value:
 
 def is_reinforced(x: Member) -> Value:
     """True where the slab has any shear reinforcement."""
-    if isinstance(x.technique, float) and x.technique == Technique.none:
-        return x.technique != Technique.none
-    return (x.technique != Technique.none) & (x.n_perimeters != 0) & (x.Asw != 0)
+    if isinstance(x.technique, float) and x.technique == Technique.none.value:
+        return x.technique != Technique.none.value
+    return (x.technique != Technique.none.value) & (x.n_perimeters != 0) & (x.Asw != 0)
 
 
 def is_cfrp(x: Member) -> Value:
     """True where the technique is stitches or dowels, even if there are none."""
-    return (x.technique == Technique.stitch) | (x.technique == Technique.dowel)
+    return (x.technique == Technique.stitch.value) | (x.technique == Technique.dowel.value)
 
 
 def has_cfrp(x: Member) -> Value:
