@@ -10,7 +10,7 @@ from ..arrays import Value, absent, choose, given_or, never
 from ..inputs import OPTIONAL, Input, option
 from ..requirements import Member, changed
 
-# The functions below compare with `.value`: NumPy takes 200 times as long to compare with the member of an enum.
+# The functions below compare with `.value`, as NumPy is slow to compare a number with the member of an enum.
 Shape = IntEnum("Shape", "rectangular circular square", start=0)
 Position = IntEnum("Position", "interior edge corner", start=0)
 Technique = IntEnum("Technique", "none stitch dowel stud stirrup bolt", start=0)
